@@ -1,0 +1,1 @@
+"""Tool flows: Verilog, deliverables, synthesis, place and route."""

@@ -1,0 +1,1 @@
+"""What all commands share: flags, and the way errors end a run."""

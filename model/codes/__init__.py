@@ -1,0 +1,1 @@
+"""Polar codes with segment CRCs: what they are, how they are designed, how they encode."""

@@ -1,0 +1,55 @@
+"""A segment's CRC."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model.errors import InputError
+
+MAX_CRC_BITS = 32
+
+
+@dataclass(frozen=True)
+class Crc:
+    """A CRC whose register starts at zero, takes the highest power first and is not inverted.
+
+    `koopman` is the generator without its +1 term: 0xA6 is x^8+x^6+x^3+x^2+1. `Crc(0)` is no CRC.
+    """
+
+    koopman: int
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.koopman < 1 << MAX_CRC_BITS:
+            raise InputError(f"a CRC has 0 to {MAX_CRC_BITS} bits; {self.koopman:#x} does not fit")
+
+    @property
+    def width(self) -> int:
+        return self.koopman.bit_length()
+
+    @property
+    def generator(self) -> int:
+        """The whole polynomial: bit i is the coefficient of x^i."""
+        return self.koopman << 1 | 1
+
+    def powers(self, count: int) -> list[int]:
+        """x^0, x^1, ... modulo the generator: what each bit, from the last backwards, adds to a remainder."""
+        powers, value = [], 1
+        for _ in range(count):
+            if value >> self.width:
+                value ^= self.generator
+            powers.append(value)
+            value <<= 1
+        return powers
+
+    def compute(self, data: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """The CRC bits (..., width) of `data` (..., bits), highest power first."""
+        weights = np.array(self.powers(data.shape[-1] + self.width)[self.width :][::-1], dtype=np.uint32)
+        remainder = np.bitwise_xor.reduce(data * weights, axis=-1, keepdims=True)
+        return (remainder >> np.arange(self.width)[::-1] & 1).astype(np.uint8)
+
+    def __str__(self) -> str:
+        if not self.width:
+            return "none"
+        powers = [power for power in range(self.width, -1, -1) if self.generator >> power & 1]
+        return "+".join({0: "1", 1: "x"}.get(power, f"x^{power}") for power in powers)

@@ -1,0 +1,1 @@
+"""The golden decoder and the rules it is made of."""

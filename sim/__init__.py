@@ -1,0 +1,1 @@
+"""Holds the hardware against the model, and measures error rates."""
