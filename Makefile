@@ -1,0 +1,48 @@
+# Every target first builds the environment that it needs, in .venv.
+PYTHON ?= python3
+# The core that `make`, `make synth` and `make bitstream` build.
+CORE ?= --folded --df
+BOARD ?= ulx3s-85f
+
+RUN := .venv/bin/python -m
+STAMP := .venv/installed
+
+.PHONY: core venv lint test synth synth-all bench figures bitstream clean
+
+core: venv
+	$(RUN) hdl.generate $(CORE)
+
+venv: $(STAMP)
+
+$(STAMP): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "polargen needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(RUN) pip install --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+lint: venv
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+
+test: venv
+	$(RUN) pytest -n 2
+
+synth: venv
+	$(RUN) hdl.synth $(CORE)
+
+synth-all: venv
+	$(RUN) hdl.bench --paper
+
+bench: venv
+	$(RUN) hdl.bench
+
+figures: venv
+	$(RUN) sim.paper
+
+bitstream: venv
+	$(RUN) hdl.board --board $(BOARD) $(CORE)
+
+clean:
+	rm -rf build dist .mypy_cache .pytest_cache .ruff_cache
+	find hdl model sim tests -name __pycache__ -prune -exec rm -rf {} +
