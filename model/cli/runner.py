@@ -1,0 +1,92 @@
+"""Running a command: one-line errors, warnings and notes on stderr, and the exit status."""
+
+import argparse
+import logging
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from model.errors import InputError, ToolError
+from model.notices import LOGGER, InputWarning
+
+FAILED, WRONG_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+
+class Parser(argparse.ArgumentParser):
+    """argparse with one-line errors, no abbreviated flags, and values such as `-1:2:1`."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        # An abbreviation that works today would break when a flag with the same beginning is added.
+        super().__init__(*args, **{"allow_abbrev": False, **kwargs})
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        say("error", f"{message} (see --help)")
+        raise SystemExit(WRONG_INPUT)
+
+
+def say(kind: str, message: object) -> None:
+    """Print one line on stderr, whatever characters a user's text has brought into it."""
+    text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(message))
+    print(f"{kind}: {text}", file=sys.stderr)
+
+
+def run(main_body: Callable[[Any], int | None], argv: Any = None) -> int:
+    """The exit status of `main_body(argv)`. Use as `sys.exit(run(body, argv))`."""
+    try:
+        with _notices_on_stderr():
+            status = main_body(argv)
+        sys.stdout.flush()
+        return status or 0
+    except SystemExit as stop:
+        if isinstance(stop.code, str):
+            raise
+        return stop.code or 0
+    except InputError as error:
+        say("error", error)
+        return WRONG_INPUT
+    except BrokenPipeError:
+        # Python flushes stdout once more at exit, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except (ToolError, OSError) as error:
+        say("error", error)
+        return FAILED
+    except MemoryError:
+        say("error", "out of memory")
+        return FAILED
+    except KeyboardInterrupt:
+        say("error", "interrupted")
+        return INTERRUPTED
+
+
+class _NoteHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say("note", record.getMessage())
+
+
+@contextmanager
+def _notices_on_stderr() -> Iterator[None]:
+    handler, level, show_others = _NoteHandler(), LOGGER.level, warnings.showwarning
+    said = set()
+
+    def show(message: Warning | str, category: type[Warning], *args: Any, **kwargs: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show_others(message, category, *args, **kwargs)
+        elif str(message) not in said:
+            said.add(str(message))
+            say("warning", message)
+
+    LOGGER.addHandler(handler)
+    LOGGER.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings(action="always", category=InputWarning):
+            warnings.showwarning = show
+            yield
+    finally:
+        LOGGER.removeHandler(handler)
+        LOGGER.setLevel(level)

@@ -1,0 +1,108 @@
+"""Numbers as people, MATLAB, NumPy and spreadsheets write them."""
+
+import re
+from array import array
+from pathlib import Path
+
+import numpy as np
+
+from model.errors import InputError
+from model.files.layout import Layout, find_rows, is_number
+from model.files.tables import Table, check_count, is_npy, npy_table
+from model.files.text import MEBIBYTE, decode_text
+from model.notices import quoted
+
+MAX_TEXT_BYTES = 64 * MEBIBYTE
+
+_TYPOGRAPHY = str.maketrans(
+    {"−": "-", "–": "-", "∞": "inf", "“": '"', "”": '"', "‘": "'", "’": "'", "\u200b": "", "，": ","}
+)
+_SEPARATORS = str.maketrans(",;|\"'", "     ")
+_TRUTH = {"true": 1.0, "false": 0.0}
+_QUOTED_DECIMAL_COMMA = re.compile(r'"( *[-+]?\d++),(\d++(?:[eE][-+]?\d++)? *)"')
+_NO_DECIMAL_COMMA = re.compile(r"\.|(?<!\d),|,(?!\d)|,\d++(?:[eE][-+]?\d++)?,")
+_SEVERAL_CELLS = re.compile(r"\d[\s;|]++[-+]?\d|,\d++[eE]")
+_EMPTY_CELL = re.compile(r"[,;|] *+(?:\"\")?[,;|]")
+
+
+def parse_table(data: bytes, path: Path, *, fractions: bool = False, bit_strings: int = 0) -> Table:
+    """The numbers in a file's bytes, be they .npy or text."""
+    if is_npy(data):
+        return npy_table(data, path)
+    if len(data) > MAX_TEXT_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_TEXT_BYTES // MEBIBYTE} MiB for text")
+    return text_table(decode_text(data, path), path, fractions=fractions, bit_strings=bit_strings)
+
+
+def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: int = 0) -> Table:
+    """The numbers in `text`.
+
+    With `fractions`, a column of values such as 1,5 has decimal commas, and is not two columns.
+    A word of at least `bit_strings` zeros and ones is that many values; 0 turns this off.
+    """
+    layout = find_rows(text if text.isascii() else text.translate(_TYPOGRAPHY), path)
+    if not layout.rows:
+        raise InputError(f"{path} holds no numbers")
+    remarks = []
+    if skipped := layout.header_lines:
+        which = f"line {skipped[0]} is" if len(skipped) == 1 else f"lines {skipped[0]} to {skipped[-1]} are"
+        remarks.append(f"{which} taken for a header")
+    rows = [row for _, row in layout.rows]
+    if '"' in text:
+        rows = [_QUOTED_DECIMAL_COMMA.sub(r'"\1.\2"', row) for row in rows]
+    if _has_decimal_commas(rows, layout, fractions):
+        rows = [row.replace(",", ".") for row in rows]
+        remarks.append("commas are taken for decimal marks")
+    if labelled := all(_has_label(row) for row in rows):
+        remarks.append("the first column is taken for labels")
+
+    values, lengths = array("d"), []
+    for (line, _), row in zip(layout.rows, rows, strict=True):
+        if _EMPTY_CELL.search(row.strip(',;|" \t')):
+            raise InputError(f"{path}, line {line}: a cell is empty")
+        words = row.translate(_SEPARATORS).split()[labelled:]
+        if bit_strings and max(map(len, words)) >= bit_strings:
+            words = [bit for word in words for bit in _bits(word, bit_strings)]
+        values.extend(_numbers(words, "_" in row, f"{path}, line {line}"))
+        lengths.append(len(words))
+        check_count(len(values), path)
+    lines = np.array([line for line, _ in layout.rows])
+    return Table(
+        path, np.array(values), np.array(lengths), lines, bool(skipped), layout.one_bracket, tuple(remarks)
+    )
+
+
+def _has_decimal_commas(rows: list[str], layout: Layout, fractions: bool) -> bool:
+    """Every comma stands inside a number, no number has two, and something else parts the cells."""
+    if layout.bracketed or not any("," in row for row in rows) or any(map(_NO_DECIMAL_COMMA.search, rows)):
+        return False
+    return fractions or any(map(_SEVERAL_CELLS.search, rows))
+
+
+def _has_label(row: str) -> bool:
+    words = row[:200].translate(_SEPARATORS).split(maxsplit=1)
+    return len(words) == 2 and words[0][0].isalpha() and not is_number(words[0])
+
+
+def _bits(word: str, shortest: int) -> list[str]:
+    return list(word) if len(word) >= shortest and not word.strip("01") else [word]
+
+
+def _numbers(words: list[str], has_underscore: bool, where: str) -> list[float]:
+    try:
+        if not has_underscore:  # float() would read 1_0 as 10
+            return list(map(float, words))
+    except ValueError:
+        pass
+    return [_number(word, where) for word in words]
+
+
+def _number(word: str, where: str) -> float:
+    if word.lower() in _TRUTH:
+        return _TRUTH[word.lower()]
+    if word == "...":
+        raise InputError(f"{where}: values were left out at '...'; use numpy.savetxt")
+    try:
+        return float(word.replace("_", "?"))
+    except ValueError:
+        raise InputError(f"{where}: {quoted(word)} is not a number") from None
