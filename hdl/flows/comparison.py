@@ -1,0 +1,112 @@
+"""Tables and a plot that set measured cores beside the paper's."""
+
+import io
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from hdl.flows.reports import CHANNEL_STORE, Report, table
+from hdl.flows.synthesis import TARGETS
+
+
+class PaperCore(NamedTuple):
+    flags: str
+    mixed_nodes: int
+    llr_bits: int
+    output_bits: int
+    cycles: int
+    alms: int
+    registers: int
+
+
+# Zhou et al., arXiv:1803.00521: N=1024, K=512, m=32, L=2, q=8, from Quartus on a Stratix V.
+PAPER_K = 512
+PAPER = {
+    "CA-SCL": PaperCore("-P 1", 2046, 2046 * 8, 1088, 2655, 102_847, 20_064),
+    "TCA-SCL SF": PaperCore("", 1278, 1278 * 8, 1088, 3253, 83_529, 15_456),
+    "TCA-SCL DF": PaperCore("--df", 1278, 1278 * 8, 2176, 2657, 87_454, 16_480),
+    "folded SF": PaperCore("--folded", 62, 1278 * 8, 1088, 3749, 33_502, 5_515),
+    "folded DF": PaperCore("--folded --df", 62, 1278 * 8, 2176, 3153, 37_518, 6_558),
+}
+_PAPER_BEST = min(core.alms * core.cycles for core in PAPER.values())
+
+
+def schemes_page(reports: Mapping[str, Report]) -> str:
+    """The paper's schemes, keyed as PAPER is, each above the paper's own figures."""
+    header = ["Scheme", "Mixed nodes", "LLR bits", "Output bits", "Other bits", "Channel bits"]
+    header += ["Cycles", "Cells or ALMs", "Registers", "RAM blocks"]
+    rows: list[list[object]] = []
+    for scheme, report in reports.items():
+        paper = PAPER[scheme]
+        bits = dict.fromkeys(["llr", "output", "other", CHANNEL_STORE], 0)
+        for store, size in report["memory_bits"].items():
+            bits[next((kind for kind in reversed(bits) if kind in store.lower()), "other")] += size
+        ours = [report[key] for key in ("cycles_per_frame", "logic_cells", "registers", "ram_blocks")]
+        rows.append([scheme, report["mixed_nodes"], *bits.values(), *ours])
+        theirs = [paper.mixed_nodes, paper.llr_bits, paper.output_bits, "–", "–"]
+        rows.append([f"{scheme}, paper", *theirs, paper.cycles, paper.alms, paper.registers, "–"])
+    return f"# The paper's five decoders\n\n{table(header, rows)}\n\n{_method(reports)}\n"
+
+
+def bench_page(reports: Mapping[str, Report]) -> str:
+    """Throughput and area of cores for the paper's code, and below them the paper's five."""
+    header = ["Core", "Cycles", "Latency", "Cells or ALMs", "Registers", "RAM blocks", "Gain", "MHz", "Mb/s"]
+    rows: list[list[object]] = []
+    for label, report in reports.items():
+        keys = ("cycles_per_frame", "latency_cycles", "logic_cells", "registers", "ram_blocks")
+        gain = _gain(report["logic_cells"], report["cycles_per_frame"])
+        routing = report.get("route")
+        speed = [f"{routing[key]:.1f}" if routing else "–" for key in ("clock_mhz", "throughput_mbps")]
+        rows.append([f"`{label}`", *(report[key] for key in keys), gain, *speed])
+    for scheme, paper in PAPER.items():
+        gain = _gain(paper.alms, paper.cycles)
+        rows.append([f"paper, {scheme}", paper.cycles, "–", paper.alms, paper.registers, "–", gain, "–", "–"])
+    notes = [
+        "Gain is the paper's best ALMs × cycles divided by the row's cells × cycles. The paper gives no\n"
+        "clock, and all its rows have L=2.",
+        _method(reports),
+    ]
+    if routing := next((report["route"] for report in reports.values() if "route" in report), None):
+        notes.append(f"MHz and Mb/s are after routing on the {routing['device']}, seed {routing['seed']}.")
+    return "\n\n".join(["# Throughput against area", table(header, rows), *notes]) + "\n"
+
+
+def _gain(cells: int, cycles: int) -> str:
+    return f"{_PAPER_BEST / (cells * cycles):.1f}×"
+
+
+def _method(reports: Mapping[str, Report]) -> str:
+    tools = dict.fromkeys(tool for report in reports.values() for tool in report["tools"])
+    return (
+        f"The tools differ. Our cells come from `{TARGETS['intel'].command}`, the paper's ALMs\n"
+        "from Quartus on a Stratix V. An ALM holds up to two cells, so the comparison favours the paper.\n"
+        f"Our cycles include loading and unloading. Tools: {', '.join(tools)}."
+    )
+
+
+def bench_plot(reports: Mapping[str, Report]) -> bytes:
+    """A PNG of throughput against area: per cycle beside the paper, and per second where routed."""
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+    routed = any("route" in report for report in reports.values())
+    figure = Figure(figsize=(11 if routed else 7, 4.4), layout="constrained")
+    per_cycle, *per_second = panels = figure.subplots(1, 1 + routed, squeeze=False)[0]
+    for number, (label, report) in enumerate(reports.items()):
+        style = {"marker": "os^Dv"[number % 5], "color": f"C{number}", "linestyle": "", "markersize": 7}
+        per_cycle.plot(report["logic_cells"], report["k"] / report["cycles_per_frame"], label=label, **style)
+        if "route" in report:
+            per_second[0].plot(report["logic_cells"], report["route"]["throughput_mbps"], **style)
+    alms, rates = zip(*((core.alms, PAPER_K / core.cycles) for core in PAPER.values()), strict=True)
+    per_cycle.plot(alms, rates, "kx", label="the paper's five (ALMs)")
+    for axes, unit in zip(panels, ["Data bits per cycle", "Mb/s after routing on an ECP5"], strict=False):
+        axes.set(xscale="log", yscale="log", xlabel="Logic cells", ylabel=unit)
+        axes.margins(0.15)
+        axes.grid(which="both", alpha=0.25)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+            axis.set_minor_formatter(NullFormatter())
+    figure.legend(loc="outside right center", frameon=False, fontsize="small")
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
+    return image.getvalue()

@@ -1,0 +1,122 @@
+"""Measuring one core, and the report on it as Markdown and JSON."""
+
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from hdl.flows.decoder import emit_decoder
+from hdl.flows.routing import DEFAULT_SEED, check_seed, route
+from hdl.flows.synthesis import TARGETS, check_structure, synthesize, synthesize_blocks
+from hdl.flows.tools import NEXTPNR, YOSYS, tool_version
+from model.architecture import Architecture
+from model.cli.flags import flags_for
+from model.cli.progress import progress
+from model.codes.code import Code
+
+Report = dict[str, Any]
+
+# Stores that the paper's count of memory bits leaves out.
+CHANNEL_STORE = "channel"
+
+_RESOURCE_TITLES = {
+    "logic_cells": "Logic cells",
+    "registers": "Registers",
+    "ram_blocks": "RAM blocks",
+    "multipliers": "Multipliers",
+}
+
+
+def measure(
+    code: Code,
+    architecture: Architecture,
+    name: str | None = None,
+    *,
+    target: str = "intel",
+    blocks: bool = False,
+    routed: bool = False,
+    seed: int = DEFAULT_SEED,
+) -> Report:
+    """Emit a core, check its structure and synthesize it for `target`. docs/synthesis.md lists the keys."""
+    check_seed(seed)
+    with progress("Emitting the core"):
+        core = emit_decoder(code, architecture, name)
+    report = {
+        "format": 1,
+        "top": core.name,
+        "flags": flags_for(code, architecture, name),
+        "target": target,
+        "tools": [tool_version(tool) for tool in ([YOSYS, NEXTPNR] if routed else [YOSYS])],
+        "k": code.k,
+        "mixed_nodes": core.mixed_nodes,
+        "memory_bits": dict(core.memory_bits),
+        "cycles_per_frame": core.manifest["cycles_per_frame"],
+        "latency_cycles": core.manifest["latency_cycles"],
+    }
+    with progress(f"Checking {core.name} for latches and loops"):
+        check_structure(core.verilog, core.name)
+    with progress(f"Synthesizing {core.name} for {TARGETS[target].title}"):
+        report |= synthesize(core.verilog, core.name, target)
+    if blocks:
+        with progress(f"Synthesizing {core.name} block by block"):
+            report["blocks"] = synthesize_blocks(core.verilog, core.name, target)
+    if routed:
+        with progress(f"Placing and routing {core.name}"):
+            routing = route(core.verilog, core.name, seed)
+        throughput = code.k * routing["clock_mhz"] / report["cycles_per_frame"]
+        report["route"] = {**routing, "throughput_mbps": round(throughput, 2)}
+    return report
+
+
+def to_markdown(report: Report) -> str:
+    """The report as a page."""
+    target = TARGETS[report["target"]]
+    stores = sorted(report["memory_bits"].items(), key=lambda store: CHANNEL_STORE in store[0])
+    rows = [(title, report[key]) for key, title in _RESOURCE_TITLES.items()]
+    rows += [("Mixed nodes", report["mixed_nodes"])]
+    rows += [(f"Memory bits: {store.replace('_', ' ')}", bits) for store, bits in stores]
+    rows += [("Cycles per frame", report["cycles_per_frame"]), ("Latency, cycles", report["latency_cycles"])]
+    parts = [
+        f"# {report['top']}",
+        f"Core: `{shlex.join(report['flags'])}`. Tools: {', '.join(report['tools'])}.",
+        table([target.title, ""], rows),
+        f"Measured with `{target.command}`. Logic cells are {target.logic_cells_are}.\n"
+        "The Verilog has no latch and no combinational loop.",
+    ]
+    if "blocks" in report:
+        columns = {"block": "Block", "instances": "Instances", **_RESOURCE_TITLES}
+        parts += [
+            "## Blocks",
+            table(list(columns.values()), ([block[key] for key in columns] for block in report["blocks"])),
+            "Each block is synthesized by itself, so the total differs. A row includes the block's parts.",
+        ]
+    if "route" in report:
+        parts += _route_parts(report["route"])
+    return "\n\n".join(parts) + "\n"
+
+
+def _route_parts(routing: Mapping[str, Any]) -> list[str]:
+    path = routing["critical_path"]
+    rows = [
+        ("Clock", f"{routing['clock_mhz']:.1f} MHz"),
+        ("Throughput", f"{routing['throughput_mbps']:.1f} Mb/s"),
+    ]
+    for key, use in routing["utilisation"].items():
+        share = use["used"] / use["available"]
+        rows.append((_RESOURCE_TITLES[key], f"{use['used']:,} of {use['available']:,} ({share:.0%})"))
+    signals = [(f"`{signal['signal']}`", f"{signal['arrival_ns']:.2f}") for signal in path["signals"]]
+    return [
+        "## After routing",
+        table([f"{routing['device']}, seed {routing['seed']}", ""], rows),
+        f"The critical path runs from `{path['from']}` to `{path['to']}`:\n"
+        f"{path['logic_ns']:.2f} ns in cells and {path['routing_ns']:.2f} ns in wires.",
+        table(["Signal", "Arrives, ns"], signals),
+    ]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A Markdown table that also lines up on a terminal. All columns but the first are set to the right."""
+    texts = [[f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row] for row in [header, *rows]]
+    first, *others = (max(3, *map(len, column)) for column in zip(*texts, strict=True))
+    texts.insert(1, ["-" * first, *("-" * (width - 1) + ":" for width in others)])
+    lines = ([row[0].ljust(first), *map(str.rjust, row[1:], others)] for row in texts)
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -1,0 +1,58 @@
+"""Measure a core: its area on an FPGA family and, after routing on an ECP5, its clock and throughput."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from hdl.flows.decoder import default_name
+from hdl.flows.reports import measure, to_markdown
+from hdl.flows.routing import DEFAULT_SEED, DEVICE
+from hdl.flows.synthesis import TARGETS
+from hdl.flows.tools import make_folder
+from hdl.flows.verilog import check_name
+from model.cli.flags import add_architecture_flags, add_code_flags, add_output_flags, resolve
+from model.cli.runner import Parser, run, say
+from model.files.atomic import write_files
+from model.files.designs import to_json
+
+
+def _synth(argv: Sequence[str] | None) -> None:
+    parser = Parser(prog="python -m hdl.synth", description=__doc__)
+    parser.add_argument(
+        "--target", choices=TARGETS, default="intel", help="whose cells to count (default intel)"
+    )
+    parser.add_argument("--blocks", action="store_true", help="also count the cells of each block")
+    parser.add_argument("--route", action="store_true", help=f"also place and route on the {DEVICE}")
+    parser.add_argument(
+        "--seed", type=int, default=DEFAULT_SEED, help="the placer's seed (default %(default)s)"
+    )
+    add_code_flags(parser)
+    add_architecture_flags(parser, hardware=True)
+    add_output_flags(parser)
+    args = parser.parse_args(argv)
+    code, architecture = resolve(args)
+    name = default_name(code, architecture) if args.name is None else args.name
+    check_name(name)
+    folder = make_folder(args.out or Path("build", name))
+
+    report = measure(
+        code,
+        architecture,
+        args.name,
+        target=args.target,
+        blocks=args.blocks,
+        routed=args.route,
+        seed=args.seed,
+    )
+    page, stem = to_markdown(report), f"{name}_synth_{args.target}"
+    write_files({folder / f"{stem}.md": page, folder / f"{stem}.json": to_json(report)})
+    print(page, end="")
+    say("note", f"wrote {folder / stem}.md and .json")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run(_synth, argv)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
