@@ -1,0 +1,60 @@
+"""Both ends of the link: random frames to send, and the check of what comes back."""
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.blocks.encoder_streams import BEAT_BITS
+from hdl.selftest.noise import Xoroshiro, random_state
+
+
+class Messages(wiring.Component):
+    """Endless frames of `k` random bits, padded with zeros. Two with one seed give the same `beats`."""
+
+    def __init__(self, k: int, seed: int) -> None:
+        self._k, self._seed = k, seed
+        super().__init__({"beats": Out(stream.Signature(data.StructLayout({"bits": BEAT_BITS, "last": 1})))})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.uniform = uniform = Xoroshiro(random_state(self._seed, 0), BEAT_BITS)
+        last_beat, last_bit = divmod(self._k - 1, BEAT_BITS)
+        beat, beats = Signal(range(last_beat + 1)), self.beats
+        m.d.comb += [
+            uniform.step.eq(beats.ready | ~beats.valid),
+            beats.p.last.eq(beat == last_beat),
+            beats.p.bits.eq(Mux(beats.p.last, uniform.word[: last_bit + 1], uniform.word)),
+        ]
+        m.d.sync += beats.valid.eq(1)
+        with m.If(beats.valid & beats.ready):
+            m.d.sync += beat.eq(Mux(beats.p.last, 0, beat + 1))
+        return m
+
+
+class Checker(wiring.Component):
+    """Compares each `valid` beat of `bits` with what `Messages` sent. It is always ready.
+
+    Two cycles after a beat with `last`, `frame` pulses. `error` pulses with it if the data was wrong or
+    `passed` was low, and `undetected` if the data was wrong although `passed` was high.
+    """
+
+    def __init__(self, k: int, seed: int) -> None:
+        self._k, self._seed = k, seed
+        inputs = {"valid": In(1), "bits": In(BEAT_BITS), "last": In(1), "passed": In(1)}
+        super().__init__({**inputs, "frame": Out(1), "error": Out(1), "undetected": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.expected = expected = Messages(self._k, self._seed)
+        ended, passed, wrong = Signal(), Signal(), Signal()
+        differs = (self.bits != expected.beats.p.bits) | (self.last != expected.beats.p.last)
+        m.d.comb += expected.beats.ready.eq(self.valid)
+        m.d.sync += [
+            ended.eq(self.valid & self.last),
+            passed.eq(self.passed),
+            wrong.eq(wrong & ~ended | self.valid & differs),
+            self.frame.eq(ended),
+            self.error.eq(ended & (wrong | ~passed)),
+            self.undetected.eq(ended & wrong & passed),
+        ]
+        return m
