@@ -29,14 +29,14 @@ class SegmentCrc(wiring.Component):
 
     `chunk` is the frame's chunk number `index`, and counts when `valid`. One cycle after the chunk with
     the segment's last data bit, `remainder` is the CRC (bit i belongs to x^i); it stays until the
-    next frame's data reaches this segment.
+    next frame's first chunk.
 
     Bits of other segments count as zeros. Those in front do no harm, and those behind would multiply
     the remainder by a known power of x, which the weights undo in advance. So no shifter is needed.
     """
 
     def __init__(self, segment: Segment, chunk_bits: int, chunks: int) -> None:
-        self._segment = segment
+        self._segment, self._chunks = segment, chunks
         super().__init__(
             {
                 "valid": In(1),
@@ -72,7 +72,8 @@ class SegmentCrc(wiring.Component):
             ]
             following ^= _weighted_sum(earlier, crc.powers(size + crc.width)[size:], crc.width)
 
-        with m.If(self.valid & (self.index >= first) & (self.index <= last)):
+        # What the chunks before `first` leave behind does not matter, as `first` starts afresh.
+        with m.If(self.valid & (self.index <= last) if last < self._chunks - 1 else self.valid):
             m.d.sync += remainder.eq(following)
         m.d.comb += self.remainder.eq(remainder)
         return m

@@ -41,7 +41,8 @@ class Resender(wiring.Component):
         write, read = ring.write_port(), ring.read_port()
         write_tag, read_tag = tags.write_port(), tags.read_port(domain="comb")
 
-        head, cursor = Signal(place), Signal(place)
+        # Views of plain signals: a signal with this layout would declare its empty fields as wires.
+        head, cursor = place(Signal(place.size, name="head")), place(Signal(place.size, name="cursor"))
         whole = Signal(self._slots)
         m.d.comb += [
             write.en.eq(codewords.valid),
@@ -64,23 +65,24 @@ class Resender(wiring.Component):
         overwriting = codewords.valid & (head.slot == cursor.slot)
         free = answers.ready | ~answers.valid
         final = Cat(cursor.word, 1).all()
-        tag, last = Signal(TAG_BITS), Signal()
-        m.d.comb += [
-            read.en.eq(free),
-            answers.p.bits.eq(Mux(genuine, read.data, 0)),
-            answers.p.tag.eq(tag),
-            answers.p.declined.eq(~genuine),
-            answers.p.last.eq(last),
-        ]
-        with m.If(free):
-            m.d.sync += [answers.valid.eq(0), genuine.eq(0)]
+        answer, fetched, last = Signal.like(answers.p), Signal(), Signal()
+        m.d.comb += [read.en.eq(free), answers.p.eq(answer)]
+        with m.If(free):  # a register after the RAM, whose output is slow
+            m.d.sync += [
+                fetched.eq(0),
+                genuine.eq(0),
+                answers.valid.eq(fetched),
+                answer.bits.eq(Mux(genuine, read.data, 0)),
+                answer.declined.eq(~genuine),
+                answer.last.eq(last),
+            ]
 
         with m.FSM():
             with m.State("idle"):
-                m.d.comb += requests.ready.eq(~answers.valid)
+                m.d.comb += requests.ready.eq(~fetched & ~answers.valid)
                 with m.If(requests.valid & requests.ready):
                     m.d.sync += [
-                        tag.eq(requests.p.tag),
+                        answer.tag.eq(requests.p.tag),
                         cursor.segment.eq(requests.p.segment),
                         cursor.slot.eq(head.slot - 1),
                         tried.eq(0),
@@ -88,7 +90,7 @@ class Resender(wiring.Component):
                     ]
                     m.next = "search"
             with m.State("search"):
-                with m.If(whole.bit_select(cursor.slot, 1) & (read_tag.data == tag) & ~overwriting):
+                with m.If(whole.bit_select(cursor.slot, 1) & (read_tag.data == answer.tag) & ~overwriting):
                     m.next = "send"
                 with m.Elif(tried.all()):
                     m.d.sync += intact.eq(0)
@@ -100,7 +102,7 @@ class Resender(wiring.Component):
                     m.d.sync += intact.eq(0)
                 with m.If(free):
                     m.d.sync += [
-                        answers.valid.eq(1),
+                        fetched.eq(1),
                         genuine.eq(intact & ~overwriting),
                         last.eq(final),
                         cursor.word.eq(cursor.word + 1),

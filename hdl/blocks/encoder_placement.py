@@ -11,6 +11,8 @@ from hdl.blocks.encoder_crc import SegmentCrc
 from hdl.blocks.encoder_streams import word_layout
 from model.codes.code import Code
 
+_LOGIC_ROWS = 256
+
 
 @dataclass(frozen=True)
 class WordPlan:
@@ -129,17 +131,13 @@ class Placement(wiring.Component):
 
     def _spread(self, m: Module, bits: Value, next_word: Value) -> Value:
         layers = self._width.bit_length() - 1
-        layout = data.StructLayout({"moves": data.ArrayLayout(self._width, layers), "keep": self._width})
-        rows = [
-            {"moves": plan.moves(layers), "keep": sum(1 << lane for lane in plan.lanes)}
-            for plan in self._plans
-        ]
-        route = _rom(m, "routes", layout, rows, next_word)
+        rows = [[*plan.moves(layers), sum(1 << lane for lane in plan.lanes)] for plan in self._plans]
+        *moves, keep = _rom(m, "routes", data.ArrayLayout(self._width, layers + 1), rows, next_word)
         for layer in reversed(range(layers)):
-            moved, move = Signal(self._width, name=f"moved_{layer}"), route.moves[layer]
+            moved, move = Signal(self._width, name=f"moved_{layer}"), moves[layer]
             m.d.comb += moved.eq(bits.shift_left(1 << layer) & move | bits & ~move)
             bits = moved
-        return bits & route.keep
+        return bits & keep
 
     def _crc_bits(self, m: Module, chunk: Value, index: Value, fresh: Value, word: Value) -> Value:
         """The CRC bits that fall in `word`, in their lanes."""
@@ -161,7 +159,9 @@ class Placement(wiring.Component):
 def _rom(m: Module, name: str, shape: range | data.Layout, rows: list, address: Value) -> Signal | data.View:
     """Row `address` of a table, one cycle later."""
     rows = rows * 2 if len(rows) == 1 else rows  # Verilog has no address of no bits
-    m.submodules[name] = table = memory.Memory(shape=shape, depth=len(rows), init=rows)
+    # A short table would waste a RAM block, whose slow output would also set the clock.
+    attrs = {"rom_style": "logic"} if len(rows) <= _LOGIC_ROWS else {}
+    m.submodules[name] = table = memory.Memory(shape=shape, depth=len(rows), init=rows, attrs=attrs)
     port = table.read_port()
     m.d.comb += port.addr.eq(address)
     return port.data
