@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from model.codes.capacities import Floats, bec_log_odds, gaussian_log_odds
+from model.codes.channel import sigma_at_rate
 from model.codes.nr_sequence import NR_SEQUENCE
 from model.errors import InputError
 from model.files.constructions import read_information_set
@@ -88,7 +89,7 @@ def _gaussian(n: int, k: int, parameter: str) -> Floats:
             f"ga needs a design Eb/N0 from {MIN_DESIGN_EBN0_DB} to {MAX_DESIGN_EBN0_DB} dB, "
             f"as in ga:2.5, not {quoted(parameter)}"
         )
-    return gaussian_log_odds(n, (2 * k / n * 10 ** (ebn0_db / 10)) ** -0.5)
+    return gaussian_log_odds(n, sigma_at_rate(k / n, ebn0_db))
 
 
 def _number(text: str) -> float:

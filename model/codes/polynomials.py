@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from model.codes.crc import MAX_CRC_BITS, Crc
 from model.errors import InputError, require_range
-from model.notices import quoted, warn
+from model.notices import note, quoted, warn
 
-# By width, in Koopman notation. All are primitive. Widths 3, 4, 5, 8, 10 and 11 are the paper's and 32 is
-# IEEE 802.3's; the others from 6 up are Koopman's longest-reach polynomials of Hamming distance 3.
+# By width, in Koopman notation. Widths 3, 4, 5, 8, 10 and 11 are the paper's and 32 is IEEE 802.3's; the
+# others from 6 up are Koopman's longest-reach polynomials of Hamming distance 3. All are primitive but
+# 0x583, which is x+1 times a primitive polynomial.
 # fmt: off
 _DEFAULTS = (
     0x0, 0x1, 0x3, 0x5, 0x9, 0x12, 0x33, 0x65, 0xA6, 0x119, 0x327, 0x583, 0x987, 0x1ABF, 0x27CF, 0x4F23,
@@ -60,9 +61,13 @@ class Polynomial:
                 f"{' in Koopman notation' if self.bare_number else ''}: {self._remedy(width)}"
             )
         crc = Crc(self.value)
-        if self.bare_number and not known_notation and crc != default_crc(width):
-            others = [f"; in {name} notation it would be {other}" for name, other in self._others(width)]
-            warn(f"{self.text} is read in Koopman notation, as {crc}{''.join(others)}")
+        if self.bare_number and not known_notation:
+            reading = f"{self.text} is read in Koopman notation, as {crc}"
+            if crc != default_crc(width):
+                others = [f"; in {name} notation it would be {other}" for name, other in self._others(width)]
+                warn(reading + "".join(others))
+            elif self.certain_width is None:
+                note(reading)
         return crc
 
     def _others(self, width: int) -> list[tuple[str, Crc]]:

@@ -53,14 +53,16 @@ def read_information_set(path: Path, n: int, k: int, m: int, form: str | None = 
     else:
         kind = FORMS[form] if form else "a construction"
         table = whole.without_counting_column() or whole
-        raise InputError(f"{path} is not {kind} for N={n}, K+m={k + m}: {_misfit(table, n, k, m)}")
-    form = form or _choose(readings, path)
-    remarks = [f"{path} is read as {'an AFF3CT .pc file, ' * is_pc}{FORMS[form]}", *table.remarks]
+        raise table.refusal(f"{path} is not {kind} for N={n}, K+m={k + m}: {_misfit(table, n, k, m)}")
+    chosen = form or _choose(readings, path)
+    remarks = [f"{path} is read as {'an AFF3CT .pc file, ' * is_pc}{FORMS[chosen]}", *table.remarks]
+    if rivals := [other for other, mask in readings.items() if not form and (mask != readings[chosen]).any()]:
+        remarks.append(f"--construction-form {' or '.join(rivals)} would give no sound polar code")
     if len(table.values) > n:
         remarks.append(f"of its {len(table.values)} positions the lowest {n} are kept")
     note("; ".join(remarks))
-    _warn_if_odd(readings[form], path)
-    return np.flatnonzero(readings[form])
+    _warn_if_odd(readings[chosen], path)
+    return np.flatnonzero(readings[chosen])
 
 
 def disorder(mask: Mask) -> float:
@@ -107,7 +109,7 @@ def _readings(values: Integers, n: int, count: int) -> dict[str, Mask]:
         masks = {"information-mask": values == 1, "frozen-mask": values == 0}
     elif len(np.unique(values)) == len(values):
         if len(values) >= n and lowest <= 1 and highest - lowest + 1 == len(values):
-            if len(values).bit_count() == 1:
+            if len(values).bit_count() == 1 and not _only_counts(values):
                 order = values[values - lowest < n] - lowest
                 masks["best-first"] = np.isin(index, order[:count])
                 masks["worst-first"] = np.isin(index, order[-count:])
@@ -116,6 +118,11 @@ def _readings(values: Integers, n: int, count: int) -> dict[str, Mask]:
                 masks[f"information-from-{base}"] = listed = np.isin(index, values - base)
                 masks[f"frozen-from-{base}"] = ~listed
     return {form: mask for form, mask in masks.items() if mask.sum() == count}
+
+
+def _only_counts(values: Integers) -> bool:
+    """0, 1, 2, 3, 4, ... is no reliability order, but a table's row numbers without their column."""
+    return len(values) > 2 and bool((np.abs(np.diff(values)) == 1).all())
 
 
 def _choose(readings: dict[str, Mask], path: Path) -> str:
@@ -151,6 +158,8 @@ def _misfit(table: Table, n: int, k: int, m: int) -> str:
     elif len(np.unique(values)) < size:
         first = np.setdiff1d(np.arange(size), np.unique(values, return_index=True)[1])[0]
         return f"{values[first]} comes a second time at {table.place(int(first))}"
+    elif size >= n and _only_counts(values):
+        return f"it only counts from {values[0]} to {values[-1]}"
     elif size in (k + m, n - k - m) or size >= n:
         return f"its {size} values run from {values.min()} to {values.max()}"
     else:

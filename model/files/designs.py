@@ -173,6 +173,7 @@ def _whole(value: Any) -> Any:
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     content: dict[str, Any] = {}
     for key, value in pairs:
-        if content.setdefault(key, value) != value:
+        if key in content and content[key] != value:
             raise InputError(f"the key {quoted(key)} is given twice, with different values")
+        content[key] = value
     return content

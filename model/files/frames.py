@@ -71,7 +71,7 @@ def _arrange(table: Table, length: int, symbol: str) -> tuple[Table, NDArray[np.
             if part.width != 1:
                 note(f"{part.path} has {symbol}={length} rows, so each column is read as a frame")
             return _noted(part), np.ascontiguousarray(part.values.reshape(length, -1).T)
-    raise InputError(_misfit(table, length, symbol) + "".join(f" ({remark})" for remark in table.remarks))
+    raise table.refusal(_misfit(table, length, symbol))
 
 
 def _noted(table: Table) -> Table:

@@ -8,9 +8,10 @@ from model.errors import InputError
 
 MAX_LINES = 1 << 20
 MAX_ROW_CHARACTERS = 1 << 22
+MAX_HEADER_LINES = 100
 
 # A spreadsheet's error values begin with # too, and must not vanish as comments.
-_COMMENT = re.compile(r"(?<![^\s;\]])(?:#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//).*")
+_COMMENT = re.compile(r"(?<![^\s;\]])(?:#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|```).*")
 _MATLAB_COLUMNS = re.compile(r"(?m)^ *Columns? \d+(?: (?:through|and) \d+)?:? *$")
 _MATLAB_SCALE = re.compile(r"\s*1\.0e[-+]\d+ \*\s*")
 _OPENING = re.compile(r"(?:[^=]{1,80}=)?\s*+(?:[A-Za-z][\w.]*+(?=\())?(?=[\[({])")
@@ -24,6 +25,8 @@ _GROUP = re.compile(r"[\[({]([^\[\](){}]*+)[\])}]")
 _NOT_PUNCTUATION = re.compile(r"[^\s\[\](){},;'.]")
 _WORD = re.compile(r"[^\s,;|\"'\[\](){}]+")
 _NUMBER = re.compile(r"[-+]?(?:\.?\d[\d.]*+(?:e[-+]?\d+)?|inf(?:inity)?|nan)|true|false", re.I)
+_MISSING = re.compile(r"n/?a|null|none|#[a-z/0]+[!?]?", re.I)
+_DIGIT_FIRST = re.compile(r"[-+]?\.?\d")
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def find_rows(text: str, path: Path) -> Layout:
     """Split `text` into rows, leaving out all that only surrounds the numbers."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{path} has more than the limit of {MAX_LINES} lines")
-    if any(mark in text for mark in ("#", "%", "//")):
+    if any(mark in text for mark in ("#", "%", "//", "```")):
         text = _COMMENT.sub("", text)
     lines = (_MATLAB_COLUMNS.sub("", text) if "Column" in text else text).split("\n")
     header_lines: list[int] = []
@@ -59,6 +62,8 @@ def find_rows(text: str, path: Path) -> Layout:
             return _checked(_bracketed(body, index + 1, header_lines, path), path)
         if _is_header(line):
             header_lines.append(index + 1)
+            if len(header_lines) > MAX_HEADER_LINES:
+                raise InputError(f"{path} holds no numbers in its first {MAX_HEADER_LINES} lines")
         elif _WORD.search(line):
             rows = [(number, row) for number, row in enumerate(lines[index:], index + 1) if _WORD.search(row)]
             return _checked(Layout(rows, header_lines), path)
@@ -66,9 +71,12 @@ def find_rows(text: str, path: Path) -> Layout:
 
 
 def _is_header(line: str) -> bool:
-    """At least half words, the first among them. A row of data with a slip in it is no header."""
-    numbers = [is_number(word) for word in _WORD.findall(line[:1000]) if word != "..."]
-    return bool(numbers) and 2 * sum(numbers) <= len(numbers) and not (numbers[0] and len(numbers) < 3)
+    """A header is at least half words. A row of data with a slip or a gap in it must not pass for one."""
+    words = [word for word in _WORD.findall(line[:1000]) if word != "..."]
+    if not words or (len(words) == 1 and _DIGIT_FIRST.match(words[0])):
+        return False
+    values = [is_number(word) or _MISSING.fullmatch(word) is not None for word in words]
+    return 2 * sum(values) <= len(values) and not (values[0] and len(values) == 2)
 
 
 def _unwrapped(match: re.Match[str]) -> str:

@@ -10,12 +10,13 @@ from model.errors import InputError
 from model.files.layout import Layout, find_rows, is_number
 from model.files.tables import Table, check_count, is_npy, npy_table
 from model.files.text import MEBIBYTE, decode_text
-from model.notices import quoted
+from model.notices import quoted, warn
 
 MAX_TEXT_BYTES = 64 * MEBIBYTE
 
+_FULL_WIDTH = {chr(0xFEE0 + code): chr(code) for code in range(ord("!"), ord("~"))}
 _TYPOGRAPHY = str.maketrans(
-    {"−": "-", "–": "-", "∞": "inf", "“": '"', "”": '"', "‘": "'", "’": "'", "\u200b": "", "，": ","}
+    {"−": "-", "–": "-", "∞": "inf", "“": '"', "”": '"', "‘": "'", "’": "'", "\u200b": "", **_FULL_WIDTH}
 )
 _SEPARATORS = str.maketrans(",;|\"'", "     ")
 _TRUTH = {"true": 1.0, "false": 0.0}
@@ -47,6 +48,7 @@ def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: i
     if skipped := layout.header_lines:
         which = f"line {skipped[0]} is" if len(skipped) == 1 else f"lines {skipped[0]} to {skipped[-1]} are"
         remarks.append(f"{which} taken for a header")
+        _warn_of_reordered_columns(text.split("\n", skipped[-1])[skipped[-1] - 1], path)
     rows = [row for _, row in layout.rows]
     if '"' in text:
         rows = [_QUOTED_DECIMAL_COMMA.sub(r'"\1.\2"', row) for row in rows]
@@ -70,6 +72,13 @@ def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: i
     return Table(
         path, np.array(values), np.array(lengths), lines, bool(skipped), layout.one_bracket, tuple(remarks)
     )
+
+
+def _warn_of_reordered_columns(header: str, path: Path) -> None:
+    numbered = re.findall(r"(?<![A-Za-z])([A-Za-z]++)[_ \[(]?(\d{1,5})\b", header[:1000])[:16]
+    numbers = [int(number) for _, number in numbered]
+    if len(numbers) > 2 and len({name for name, _ in numbered}) == 1 and numbers != sorted(numbers):
+        warn(f"the header of {path} does not count upwards, but its columns are read from left to right")
 
 
 def _has_decimal_commas(rows: list[str], layout: Layout, fractions: bool) -> bool:

@@ -44,6 +44,10 @@ class Table:
         column = index - self.lengths[:row].sum()
         return self.row_name(row) + (f", value {column + 1}" if self.lengths[row] > 1 else "")
 
+    def refusal(self, message: str) -> InputError:
+        """`message` with the remarks, as what was skipped may be the cause."""
+        return InputError(message + "".join(f" ({remark})" for remark in self.remarks))
+
     def refuse_any(self, wrong: NDArray[np.bool_], reason: str) -> None:
         """Name the first of `values` that is `wrong`."""
         if wrong.any():
