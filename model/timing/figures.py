@@ -1,0 +1,85 @@
+"""Cycle counts, from running the cycle model's control with the arithmetic left out."""
+
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+from model.architecture import Architecture
+from model.codes.code import Code
+from model.timing.control import Issue, check_cycles
+from model.timing.core import CycleModel, Inputs
+from model.timing.datapath import Probe
+from model.timing.schedule import Schedule, compile_schedule
+from model.timing.streams import Frame, LlrBeat
+
+# Intervals repeat with the slots, of which there are at most four, once the core has filled.
+_SETTLING_FRAMES, _MEASURED_FRAMES = 5, 4
+_PHASES_BEFORE_VERDICT = 4
+
+
+@dataclass(frozen=True)
+class Timing:
+    cycles_per_frame: int
+    """The mean interval between frames that all decode, back to back with no stalls, rounded up."""
+    latency_cycles: int
+    """For a lone frame, from the clock that takes its first beat to the one that takes its last beat out."""
+
+
+@dataclass(frozen=True)
+class OutcomeCycles:
+    by_segments_passed: tuple[float, ...]
+    """The mean interval between frames that all pass just 0, 1, ... P segments."""
+    retransmission: tuple[float, ...]
+    """For each segment, what decoding it once more costs the core, apart from the wait for the link."""
+
+
+class Verdicts:
+    """Stands in for the datapath, and passes a frame's first `segments`."""
+
+    def __init__(self, schedule: Schedule, segments: int) -> None:
+        self._probes = [Probe(passed=part.segment < segments) for part in schedule.parts]
+
+    def execute(self, issue: Issue, frame: Frame, part: int) -> Probe:
+        return self._probes[part]
+
+
+def stream_frames(schedule: Schedule, frames: int, segments: int) -> list[int]:
+    """The cycle of each last output beat, when `frames` are offered from cycle 0 and each passes `segments`."""
+    model = CycleModel(schedule, partial(Verdicts, segments=segments))
+    lanes = schedule.plan.lanes
+    beats, sent, cycle, ends = schedule.code.n // lanes, 0, 0, list[int]()
+    offers = [Inputs(LlrBeat([0] * lanes, last, 0)) for last in (False, True)]
+    nothing, refusal = Inputs(), LlrBeat([0] * lanes, True, 0, declines=True)
+    while len(ends) < frames:
+        if model.sender.beat and model.sender.beat.last:
+            ends.append(cycle)
+        inputs = offers[(sent + 1) % beats == 0] if sent < frames * beats and model.ready else nothing
+        sent += inputs is not nothing
+        model.tick(inputs._replace(resent=refusal) if model.harq.request else inputs)
+        cycle += 1
+    return ends
+
+
+def _interval(schedule: Schedule, segments: int) -> float:
+    # One frame more than is measured, so that the last measured one has company in a DF core.
+    ends = stream_frames(schedule, _SETTLING_FRAMES + _MEASURED_FRAMES + 1, segments)
+    return (ends[-2] - ends[-2 - _MEASURED_FRAMES]) / _MEASURED_FRAMES
+
+
+@lru_cache(maxsize=32)
+def core_timing(code: Code, architecture: Architecture) -> Timing:
+    schedule = compile_schedule(code, architecture)
+    return Timing(-int(-_interval(schedule, code.p) // 1), stream_frames(schedule, 1, code.p)[0])
+
+
+@lru_cache(maxsize=32)
+def outcome_cycles(code: Code, architecture: Architecture) -> OutcomeCycles:
+    schedule = compile_schedule(code, architecture)
+    plan, again = schedule.plan, [0.0] * code.p
+    for index, part in enumerate(schedule.parts):
+        again[part.segment] = part.end - part.body
+        if plan.frames == 1:  # no other frame fills the gaps
+            again[part.segment] += _PHASES_BEFORE_VERDICT
+            again[part.segment] += (
+                check_cycles(schedule, index) + _PHASES_BEFORE_VERDICT if plan.serial_crc else 0
+            )
+    return OutcomeCycles(tuple(_interval(schedule, segments) for segments in range(code.p + 1)), tuple(again))

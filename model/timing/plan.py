@@ -1,0 +1,105 @@
+"""The dimensions of a core. They follow from N, P and the architecture, never from the information set."""
+
+from dataclasses import dataclass
+
+from model.architecture import Architecture, check_hardware_range
+from model.codes.code import Code
+
+DATA_BITS = 32
+"""Data bits in an output beat."""
+
+
+def log2(power_of_two: int) -> int:
+    return power_of_two.bit_length() - 1
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Stage t of the decoding tree holds 2^t LLRs: stage `stages` is the channel, stage 0 a single bit."""
+
+    architecture: Architecture
+    stages: int
+    root: int
+    """The stage of a segment's root. From here up there is one path; below, there are `paths`."""
+    lanes: int
+    width: int
+    """The most LLRs that one step computes for one path."""
+    lent: int
+    """How many paths' mixed nodes work side by side on a single-path stage."""
+    node_size: int
+    """The most bits that are decided at once."""
+
+    @classmethod
+    def of(cls, code: Code, architecture: Architecture) -> "Plan":
+        check_hardware_range(code, architecture)
+        stages, half_segment = log2(code.n), code.segment_length // 2
+        width, lent = code.n // 2, 1
+        if architecture.folded:
+            width = min(1 << (stages - 1) // 2, half_segment)
+        if architecture.fast:
+            width = architecture.parallelism_for(code)
+            if code.p > 1:
+                lent = min(architecture.list_size, half_segment // width, max(2, 64 // width))
+        lanes, node_size = architecture.lanes_for(code), architecture.largest_node_for(code)
+        return cls(architecture, stages, log2(code.segment_length), lanes, width, lent, node_size)
+
+    @property
+    def paths(self) -> int:
+        return self.architecture.list_size
+
+    @property
+    def llr_bits(self) -> int:
+        return self.architecture.llr_bits
+
+    @property
+    def metric_bits(self) -> int:
+        """Room for a whole segment of saturated LLRs, under a top bit that marks a slot with no path."""
+        return self.llr_bits + self.root
+
+    @property
+    def full_module(self) -> bool:
+        return not (self.architecture.folded or self.architecture.fast)
+
+    @property
+    def serial_crc(self) -> bool:
+        """Whether a frame waits for the CRC bank after each segment, as in the paper."""
+        return not self.architecture.fast
+
+    @property
+    def pipelined(self) -> bool:
+        """Whether a step takes two cycles, with two frames taking turns in each half of the datapath."""
+        return self.architecture.fast and self.architecture.double_frame
+
+    @property
+    def shares_store(self) -> bool:
+        """Whether two frames take turns, by segments, in one LLR store."""
+        return self.serial_crc and self.architecture.double_frame
+
+    @property
+    def frames(self) -> int:
+        """Frames in mid-decoding at once."""
+        return 2 if self.architecture.double_frame else 1
+
+    @property
+    def contexts(self) -> int:
+        """Frames that the controller follows at once.
+
+        An SF core with a serial CRC begins a frame during the last check of the one before, unless HARQ
+        might send that one back to the datapath.
+        """
+        return 2 if self.serial_crc and not self.architecture.harq else self.frames
+
+    @property
+    def slots(self) -> int:
+        """Frames in the core at once, from the first beat in to the last beat out."""
+        return 2 * self.frames
+
+    @property
+    def banks(self) -> int:
+        """Frames in the channel store. A fast core's RAMs are so wide that depth costs it nothing."""
+        return self.slots if self.architecture.fast else self.frames
+
+    @property
+    def span(self) -> int:
+        """The most LLRs that one step computes on a single-path stage."""
+        return self.width * self.lent

@@ -1,0 +1,96 @@
+"""A Verilog bench that replays the cycle model's inputs, and writes down what the core does with them."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from hdl.flows.simulators import build_icarus, build_verilator
+from hdl.flows.tools import run_tool
+from model.timing.plan import Plan
+from sim.lockstep.signals import driven_ports, watched_signals
+
+SIMULATORS = ("verilator", "icarus")
+STIMULUS, OBSERVED, WAVEFORM = "stimulus.hex", "observed.hex", "waveform.vcd"
+
+# Simulators limit how wide one $fscanf may be.
+_CHUNK_BITS = 256
+
+
+def _chunks(width: int) -> Iterator[tuple[int, int]]:
+    return ((low, min(_CHUNK_BITS, width - low)) for low in range(0, width, _CHUNK_BITS))
+
+
+class Bench:
+    """The core `top` in `verilog`, built once in `folder` for any number of runs."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        top: str,
+        verilog: str,
+        folder: Path,
+        simulator: str,
+        *,
+        waveform: bool,
+        optimize: bool,
+    ) -> None:
+        self.folder, self._ports, name = folder, driven_ports(plan), f"{top}_lockstep"
+        folder.mkdir(parents=True, exist_ok=True)
+        sources = [folder / "bench.v", folder / "core.v"]
+        sources[0].write_text(self._text(plan, name, top, waveform))
+        sources[1].write_text(verilog)
+        if simulator == "icarus":
+            self._command = build_icarus(sources, name, folder)
+        else:
+            self._command = build_verilator(sources, name, folder, trace=waveform, optimize=optimize)
+
+    def stimulus_line(self, values: Sequence[int]) -> str:
+        """One cycle's inputs, as the bench reads them from STIMULUS."""
+        word = offset = 0
+        for value, width in zip(values, self._ports.values(), strict=True):
+            word, offset = word | value << offset, offset + width
+        return " ".join(f"{word >> low & (1 << width) - 1:x}" for low, width in _chunks(offset)) + "\n"
+
+    def run(self) -> None:
+        """Turn STIMULUS into OBSERVED, a line for each cycle."""
+        run_tool(self._command, self.folder, "run.log")
+
+    def _text(self, plan: Plan, name: str, top: str, waveform: bool) -> str:
+        total, offset, connections = sum(self._ports.values()), 0, [".clk(clk)"]
+        for port, width in self._ports.items():
+            connections.append(f".{port}(inputs[{offset} +: {width}])")
+            offset += width
+        reads = "".join(
+            f'      found = $fscanf(stimulus, "%h", chunk); next[{low} +: {width}] = chunk[{width - 1}:0];\n'
+            for low, width in _chunks(total)
+        )
+        writes = "".join(
+            f'        $fwrite(observed, "%h ", core.{each.path});\n' for each in watched_signals(plan)
+        )
+        dump = f'$dumpfile("{WAVEFORM}"); $dumpvars(0, core);' if waveform else ""
+        return f"""\
+module {name};
+  reg clk = 0;
+  reg [{total - 1}:0] inputs = 1, next;
+  reg [{_CHUNK_BITS - 1}:0] chunk;
+  integer stimulus, observed, found;
+  {top} core ({", ".join(connections)});
+  initial begin
+    stimulus = $fopen("{STIMULUS}", "r");
+    observed = $fopen("{OBSERVED}", "w");
+    {dump}
+    #5 clk = 1;
+    found = 1;
+    while (found == 1) begin
+{reads}      if (found == 1) begin
+        #5 clk = 0;
+        inputs = next;
+        #4;
+{writes}        $fwrite(observed, "\\n");
+        #1 clk = 1;
+      end
+    end
+    $fclose(observed);
+    $finish;
+  end
+endmodule
+"""
