@@ -4,9 +4,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.encoder_streams import TAG_BITS, word_layout
-
-SEGMENT_BITS = 8
+from hdl.blocks.encoder_streams import word_layout
+from hdl.blocks.ports import SEGMENT_BITS, TAG_BITS
 
 
 class Resender(wiring.Component):
@@ -77,36 +76,33 @@ class Resender(wiring.Component):
                 answer.last.eq(last),
             ]
 
-        with m.FSM():
-            with m.State("idle"):
-                m.d.comb += requests.ready.eq(~fetched & ~answers.valid)
-                with m.If(requests.valid & requests.ready):
-                    m.d.sync += [
-                        answer.tag.eq(requests.p.tag),
-                        cursor.segment.eq(requests.p.segment),
-                        cursor.slot.eq(head.slot - 1),
-                        tried.eq(0),
-                        intact.eq(requests.p.segment < self._segments),
-                    ]
-                    m.next = "search"
-            with m.State("search"):
-                with m.If(whole.bit_select(cursor.slot, 1) & (read_tag.data == answer.tag) & ~overwriting):
-                    m.next = "send"
-                with m.Elif(tried.all()):
-                    m.d.sync += intact.eq(0)
-                    m.next = "send"
-                with m.Else():
-                    m.d.sync += [cursor.slot.eq(cursor.slot - 1), tried.eq(tried + 1)]
-            with m.State("send"):
-                with m.If(overwriting):
-                    m.d.sync += intact.eq(0)
-                with m.If(free):
-                    m.d.sync += [
-                        fetched.eq(1),
-                        genuine.eq(intact & ~overwriting),
-                        last.eq(final),
-                        cursor.word.eq(cursor.word + 1),
-                    ]
-                    with m.If(final):
-                        m.next = "idle"
+        searching, sending = Signal(), Signal()
+        m.d.comb += requests.ready.eq(~(searching | sending | fetched | answers.valid))
+        with m.If(requests.valid & requests.ready):
+            m.d.sync += [
+                searching.eq(1),
+                answer.tag.eq(requests.p.tag),
+                cursor.segment.eq(requests.p.segment),
+                cursor.slot.eq(head.slot - 1),
+                tried.eq(0),
+                intact.eq(requests.p.segment < self._segments),
+            ]
+
+        found = whole.bit_select(cursor.slot, 1) & (read_tag.data == answer.tag) & ~overwriting
+        with m.If(searching):
+            with m.If(found | tried.all()):
+                m.d.sync += [searching.eq(0), sending.eq(1), intact.eq(intact & found)]
+            with m.Else():
+                m.d.sync += [cursor.slot.eq(cursor.slot - 1), tried.eq(tried + 1)]
+
+        with m.If(sending & overwriting):
+            m.d.sync += intact.eq(0)
+        with m.If(sending & free):
+            m.d.sync += [
+                sending.eq(~final),
+                fetched.eq(1),
+                genuine.eq(intact & ~overwriting),
+                last.eq(final),
+                cursor.word.eq(cursor.word + 1),
+            ]
         return m

@@ -149,10 +149,9 @@ class Placement(wiring.Component):
                 for power, position in enumerate(reversed(segment.positions[segment.data_bits :])):
                     by_word[position // self._width][position % self._width] = crc.remainder[power]
         crc_bits = Signal(self._width)
-        with m.Switch(word):
-            for number, lanes in sorted(by_word.items()):
-                with m.Case(number):
-                    m.d.comb += crc_bits.eq(Cat(lanes.get(lane, Const(0, 1)) for lane in range(self._width)))
+        for number, lanes in sorted(by_word.items()):
+            with m.If(word == number):
+                m.d.comb += [crc_bits[lane].eq(bit) for lane, bit in lanes.items()]
         return crc_bits
 
 

@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-BEAT_BITS = 32
-TAG_BITS = 8
+from hdl.blocks.ports import TAG_BITS
+from model.timing.plan import DATA_BITS
 
 
 def word_layout(width: int) -> data.StructLayout:
@@ -22,9 +22,9 @@ class Framer(wiring.Component):
 
     def __init__(self, beats: int) -> None:
         self._beats = beats
-        packet = data.StructLayout({"bits": BEAT_BITS, "tag": TAG_BITS, "last": 1})
+        packet = data.StructLayout({"bits": DATA_BITS, "tag": TAG_BITS, "last": 1})
         super().__init__(
-            {"packets": In(stream.Signature(packet)), "frames": Out(stream.Signature(word_layout(BEAT_BITS)))}
+            {"packets": In(stream.Signature(packet)), "frames": Out(stream.Signature(word_layout(DATA_BITS)))}
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -60,10 +60,10 @@ class Widener(wiring.Component):
     """
 
     def __init__(self, beats: int, width: int) -> None:
-        self._beats, self._slots = beats, width // BEAT_BITS
+        self._beats, self._slots = beats, width // DATA_BITS
         super().__init__(
             {
-                "beats": In(stream.Signature(word_layout(BEAT_BITS))),
+                "beats": In(stream.Signature(word_layout(DATA_BITS))),
                 "chunks": Out(stream.Signature(word_layout(width))),
             }
         )
@@ -92,7 +92,7 @@ class Widener(wiring.Component):
             m.d.sync += full.eq(beats.valid & closes)
         with m.If(beats.valid & beats.ready):
             m.d.sync += [
-                chunk.bits.word_select(slot, BEAT_BITS).eq(beats.p.bits),
+                chunk.bits.word_select(slot, DATA_BITS).eq(beats.p.bits),
                 chunk.misframed.eq(beats.p.misframed),
                 beat.eq(Mux(final, 0, beat + 1)),
                 slot.eq(Mux(closes, 0, slot + 1)),

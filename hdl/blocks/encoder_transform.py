@@ -5,6 +5,7 @@ from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.encoder_streams import word_layout
+from hdl.blocks.ports import TAG_BITS
 
 
 class _Stage(wiring.Component):
@@ -51,7 +52,7 @@ class Butterfly(_Stage):
         summing = self.i.valid & received[-1]
         sending = summing | sent[-1]
         addend = Signal(self._width, reset_less=True)
-        tag, misframed = Signal.like(self.i.p.tag, reset_less=True), Signal(reset_less=True)
+        tag, misframed = Signal(TAG_BITS, reset_less=True), Signal(reset_less=True)
 
         if self._span == 1:
             waiting, leaving = Signal(self._width, reset_less=True), Signal(self._width, reset_less=True)

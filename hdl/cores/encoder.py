@@ -4,14 +4,16 @@ from itertools import pairwise
 
 from amaranth import EnableInserter, Module
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In
 
-from hdl.blocks.encoder_harq import SEGMENT_BITS, Resender
+from hdl.blocks.encoder_harq import Resender
 from hdl.blocks.encoder_placement import Placement
-from hdl.blocks.encoder_streams import BEAT_BITS, TAG_BITS, Framer, Outlet, Widener
+from hdl.blocks.encoder_streams import Framer, Outlet, Widener
 from hdl.blocks.encoder_transform import Butterfly, WordTransform
+from hdl.blocks.ports import SEGMENT_BITS, TAG_BITS, stream_ports
 from model.architecture import Architecture, check_hardware_range
 from model.codes.code import Code
+from model.timing.plan import DATA_BITS
 
 # Frames that the HARQ ring holds and that have not yet left in full: the pipeline behind it touches no more.
 _UNSENT_FRAMES = 3
@@ -19,25 +21,20 @@ _UNSENT_FRAMES = 3
 
 def encoder_ports(code: Code, architecture: Architecture) -> dict[str, wiring.Member]:
     """The encoder's ports by name, without `clk` and `rst`."""
-    lanes = architecture.lanes_for(code)
-    streams = {
-        "s_axis": {"tdata": BEAT_BITS, "tlast": 1, "tid": TAG_BITS},
-        "m_axis": {"tdata": lanes, "tlast": 1, "tid": TAG_BITS, "tuser": 1},
-    }
+    code_bits = {"tdata": architecture.lanes_for(code), "tlast": 1, "tid": TAG_BITS, "tuser": 1}
+    ports = stream_ports("s_axis", tdata=DATA_BITS, tlast=1, tid=TAG_BITS) | stream_ports(
+        "m_axis", **code_bits
+    )
     if architecture.harq:
-        streams["s_nack"] = {"tdata": SEGMENT_BITS, "tid": TAG_BITS}
-        streams["m_harq"] = streams["m_axis"]
-    ports: dict[str, wiring.Member] = {}
-    for prefix, payload in streams.items():
-        along, against = (In, Out) if prefix.startswith("s_") else (Out, In)
-        ports |= {f"{prefix}_tvalid": along(1), f"{prefix}_tready": against(1)}
-        ports |= {f"{prefix}_{name}": along(width) for name, width in payload.items()}
+        ports |= stream_ports("s_nack", tdata=SEGMENT_BITS, tid=TAG_BITS) | stream_ports(
+            "m_harq", **code_bits
+        )
     return ports
 
 
 def encoder_cycles(code: Code, architecture: Architecture) -> int:
     """Cycles between frames with no stalls: the beats of the busier stream."""
-    return max(-(-code.k // BEAT_BITS), code.n // architecture.lanes_for(code))
+    return max(-(-code.k // DATA_BITS), code.n // architecture.lanes_for(code))
 
 
 def held_frames(code: Code, architecture: Architecture) -> int:
@@ -66,19 +63,19 @@ class Encoder(wiring.Component):
         check_hardware_range(code, architecture)
         self._code, self._harq = code, architecture.harq
         self._lanes = architecture.lanes_for(code)
-        self._beats_in, self._beats_out = -(-code.k // BEAT_BITS), code.n // self._lanes
+        self._beats_in, self._beats_out = -(-code.k // DATA_BITS), code.n // self._lanes
         self._slots = held_frames(code, architecture) + _UNSENT_FRAMES
         super().__init__(encoder_ports(code, architecture))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         lanes, words = self._lanes, self._beats_out
-        chunk_bits = min(max(lanes, BEAT_BITS), self._beats_in * BEAT_BITS)
+        chunk_bits = min(max(lanes, DATA_BITS), self._beats_in * DATA_BITS)
 
         m.submodules.framer = framer = Framer(self._beats_in)
         m.submodules.outlet = outlet = Outlet(words, lanes)
         chunks = framer.frames
-        if chunk_bits > BEAT_BITS:
+        if chunk_bits > DATA_BITS:
             m.submodules.widener = widener = Widener(self._beats_in, chunk_bits)
             wiring.connect(m, framer.frames, widener.beats)
             chunks = widener.chunks

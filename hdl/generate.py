@@ -1,0 +1,53 @@
+"""Generate a polar decoder in Verilog, with its manifest, bench, FuseSoC file, lint waivers and datasheet."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from hdl.deliverables.bundle import encoder_name, make_bundle, scheme
+from hdl.flows.decoder import default_name
+from hdl.flows.verilog import check_name
+from model.cli.flags import add_architecture_flags, add_code_flags, add_output_flags, resolve
+from model.cli.progress import progress
+from model.cli.runner import Parser, run, say
+from model.files.atomic import write_files
+
+
+def _generate(argv: Sequence[str] | None) -> None:
+    parser = Parser(prog="polargen", description=__doc__)
+    parser.add_argument("--encoder", action="store_true", help="also emit the transmitter, NAME_encoder")
+    add_code_flags(parser)
+    add_architecture_flags(parser, hardware=True)
+    add_output_flags(parser)
+    args = parser.parse_args(argv)
+    code, architecture = resolve(args)
+    name = default_name(code, architecture) if args.name is None else args.name
+    check_name(name)
+    if args.encoder:
+        check_name(encoder_name(name))
+    folder = args.out or Path("build", name)
+
+    with progress(f"generating {name}"):
+        bundle = make_bundle(code, architecture, name, encoder=args.encoder, construction=args.construction)
+    write_files({folder / file: text for file, text in bundle.files.items()})
+
+    manifest = bundle.manifest
+    print(f"{name}: ({code.n}, {code.k}) {scheme(code, architecture)}, L={architecture.list_size}")
+    print(
+        f"  {manifest['mixed_nodes']} mixed nodes, {manifest['cycles_per_frame']:g} cycles a frame, "
+        f"latency {manifest['latency_cycles']} cycles"
+    )
+    if args.encoder:
+        print(f"  encoder: {manifest['encoder']['cycles_per_frame']} cycles a frame")
+    print(f"wrote to {folder}:", *sorted(bundle.files), sep="\n  ")
+    earlier = folder / f"{encoder_name(name)}.v"
+    if not args.encoder and earlier.exists():
+        say("warning", f"{earlier} is from an earlier run and may not match: add --encoder, or delete it")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run(_generate, argv)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
