@@ -20,7 +20,7 @@ def _divided_by_x(crc: Crc, remainder: int, times: int) -> int:
 
 
 class CrcBank(wiring.Component):
-    """Checks each segment that a step submits, and pulses `done` for its context L·T+2 cycles after it begins.
+    """Checks each segment that a step submits, and pulses its context's `done` after L·T+2 cycles.
 
     T is the segment's information bits; `parts` and `slots` say where each context is. `passes` then holds
     the L paths' results, and their siblings'. A path is read from its last bit backwards, so the LFSRs

@@ -5,7 +5,7 @@ from typing import Any
 
 from amaranth.hdl import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In
 
 from hdl.blocks.logic import index_bits, one_of, pick, register, split, wire
 from hdl.blocks.partial_sums import pointer_ports

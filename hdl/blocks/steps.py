@@ -12,7 +12,7 @@ from model.timing.schedule import ListOp, LlrOp
 
 
 def step_layout(plan: Plan) -> data.StructLayout:
-    """The fields of `model.timing.schedule.Step`, and whose step it is. All zeros is a step that does nothing."""
+    """The fields of `model.timing.schedule.Step`, and whose step it is. All zeros does nothing."""
     stage = index_bits(plan.stages + 1)
     return data.StructLayout(
         {

@@ -34,7 +34,7 @@ def follow(plan: Plan, entries: Any, path: Value) -> data.View:
 
 
 class Survivors(wiring.Component):
-    """Records the paths' `words` and `origins` at each step that commits a node, for `readers` to trace back."""
+    """Records the paths' `words` and `origins` at each step that commits a node, for the `readers`."""
 
     def __init__(self, schedule: Schedule, readers: int) -> None:
         self.schedule = schedule

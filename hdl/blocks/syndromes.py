@@ -14,9 +14,10 @@ from model.timing.schedule import ListOp, Schedule
 
 
 class Syndromes(wiring.Component):
-    """Adds each committed node's `words` to the syndromes, and says in the same read phase which path `passes`.
+    """Adds each committed node's `words` to the syndromes, and says in that read phase which path `passes`.
 
-    A CRC is linear, so a ROM holds what each bit of each node's codeword adds. Syndromes follow the `parents`.
+    A CRC is linear, so a ROM holds what each bit of each node's codeword adds. In the write phase the
+    syndromes follow the `parents`.
     """
 
     def __init__(self, schedule: Schedule) -> None:

@@ -12,7 +12,7 @@ from hdl.blocks.logic import gate, index_bits, pick, register, wire
 from hdl.blocks.storage import read_table
 from hdl.blocks.survivors import SurvivorPort, follow
 from model.timing.plan import DATA_BITS, log2
-from model.timing.readout import list_moves, list_pieces
+from model.timing.readout import Move, list_moves, list_pieces
 from model.timing.schedule import Schedule
 
 
@@ -47,7 +47,7 @@ class Tracer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         schedule, plan, layout = self.schedule, self.schedule.plan, outcome_layout(self.schedule)
-        moves, firsts, lasts = [], [], []
+        moves, firsts, lasts = list[Move](), [], []
         for part in schedule.parts:
             firsts.append(len(moves))
             moves += list_moves(schedule, part)

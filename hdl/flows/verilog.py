@@ -17,6 +17,7 @@ LINT_WAIVERS = {
     "DECLFILENAME": "one file holds all of a core's modules",
     "UNUSEDSIGNAL": "sums are written at full width and then cut, and each field of a structure has an alias",
     "WIDTHEXPAND": "operands are unsigned, and rely on Verilog's extension with zeros",
+    "PROCASSINIT": "registers have a power-up value, which FPGAs load with the bitstream",
     "CASEOVERLAP": "one-hot multiplexers are written as casez with one bit a branch",
 }
 

@@ -43,7 +43,7 @@ class Verdicts:
 
 
 def stream_frames(schedule: Schedule, frames: int, segments: int) -> list[int]:
-    """The cycle of each last output beat, when `frames` are offered from cycle 0 and each passes `segments`."""
+    """The cycle of each last output beat, if `frames` come from cycle 0 on and each passes `segments`."""
     model = CycleModel(schedule, partial(Verdicts, segments=segments))
     lanes = schedule.plan.lanes
     beats, sent, cycle, ends = schedule.code.n // lanes, 0, 0, list[int]()

@@ -96,7 +96,7 @@ class Schedule:
 
     @property
     def halfway(self) -> int:
-        """The step that a DF core's first frame reaches before the second begins, so that they leave evenly."""
+        """Where a DF core's first frame is when the second begins, so that they leave evenly."""
         if self.plan.pipelined:
             return len(self.steps) // 2 + 1
         return self.parts[len(self.parts) // 2].start + 1
@@ -140,7 +140,7 @@ class _Compiler:
         return bool(self.code.information_mask[start:stop].any())
 
     def _reach_root(self, segment: int, needed: bool) -> None:
-        """The single-path steps down to a segment's root. An empty segment needs its G for the partial sums."""
+        """The single-path steps down to a segment's root. An empty one needs its G, for the partial sums."""
         plan, start = self.plan, segment << self.plan.root
         turn = (start & -start).bit_length() - 1 if start else plan.stages
         for stage in reversed(range(plan.root, plan.stages)):

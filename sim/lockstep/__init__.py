@@ -1,1 +1,1 @@
-"""Co-simulation: the emitted Verilog against the cycle model on every clock, and both against the golden model."""
+"""Co-simulation: the emitted Verilog against the cycle model, and both against the golden model."""

@@ -1,10 +1,13 @@
 """A Verilog bench that replays the cycle model's inputs, and writes down what the core does with them."""
 
+import shutil
+import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from hdl.flows.simulators import build_icarus, build_verilator
-from hdl.flows.tools import run_tool
+from hdl.flows.tools import make_folder, run_tool
 from model.timing.plan import Plan
 from sim.lockstep.signals import driven_ports, watched_signals
 
@@ -13,6 +16,15 @@ STIMULUS, OBSERVED, WAVEFORM = "stimulus.hex", "observed.hex", "waveform.vcd"
 
 # Simulators limit how wide one $fscanf may be.
 _CHUNK_BITS = 256
+
+
+@contextmanager
+def work_folder(out: Path | None) -> Iterator[Path]:
+    """A folder of its own in `out`, or a temporary one. A failure keeps it, as errors point to its logs."""
+    folder = out.absolute() / "cosim" if out else Path(tempfile.mkdtemp(prefix="polargen-cosim-"))
+    yield folder
+    if not out:
+        shutil.rmtree(folder)
 
 
 def _chunks(width: int) -> Iterator[tuple[int, int]]:
@@ -34,7 +46,7 @@ class Bench:
         optimize: bool,
     ) -> None:
         self.folder, self._ports, name = folder, driven_ports(plan), f"{top}_lockstep"
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         sources = [folder / "bench.v", folder / "core.v"]
         sources[0].write_text(self._text(plan, name, top, waveform))
         sources[1].write_text(verilog)

@@ -67,11 +67,12 @@ def watched_signals(plan: Plan) -> list[Watched]:
         lanes = (word >> lane * plan.llr_bits for lane in range(plan.node_size))
         return [-(llr % sign) if llr & sign else llr % sign for llr in lanes]
 
-    for name, path, decode in [
+    in_each_path: list[tuple[str, str, Callable[[int], Any]]] = [
         ("the leaf LLRs of path {}", "leaf{}.llrs", llrs),
         ("the metric of path {}", "metric{}", int),
         ("the parent of path {}", "sorter.parents__{}", int),
-    ]:
+    ]
+    for name, path, decode in in_each_path:
         signals += [Watched(name.format(p), f"list_core.{path.format(p)}", decode) for p in range(plan.paths)]
     return [*signals, Watched("the paths that take a worse child", "list_core.sorter.takes")]
 

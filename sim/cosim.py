@@ -1,0 +1,107 @@
+"""Run a core's Verilog against the cycle model, on every clock, and both against the golden model."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from hdl.flows.decoder import emit_decoder
+from model import Architecture, Code, quantize
+from model.cli.diagnosis import warn_of_other_conventions
+from model.cli.flags import add_architecture_flags, add_code_flags, add_output_flags, resolve
+from model.cli.progress import progress
+from model.cli.runner import Parser, run
+from model.errors import InputError, require_range
+from model.files.atomic import write_file
+from model.files.frames import check_apart, read_llrs
+from sim.lockstep.bench import SIMULATORS, WAVEFORM, work_folder
+from sim.lockstep.check import Lockstep
+from sim.lockstep.summary import summarize
+from sim.lockstep.traffic import Packet, Traffic, noisy_packets
+
+MAX_FRAMES = 100_000
+# Beyond this many LLRs, optimising the simulator pays for itself.
+_LONG_RUN = 200_000
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run(_cosimulate, argv)
+
+
+def _parser() -> Parser:
+    parser = Parser(prog="python -m sim.cosim", description=__doc__)
+    add = parser.add_argument
+    add("--ebn0", type=float, metavar="DB", help="Eb/N0 of the random frames (default 2)")
+    add("--frames", type=int, help="how many frames (default 17 random ones, or the whole file)")
+    add("--seed", type=int, default=0, help="of the data, the noise and the stalls (default 0)")
+    add("--llrs", type=Path, metavar="FILE", help="your own LLRs, a frame a row, in place of random frames")
+    add("--raw", action="store_true", help="those LLRs are the core's integers, not real values")
+    add(
+        "--stalls",
+        type=float,
+        default=0,
+        metavar="CHANCE",
+        help="of a stall on each port in a cycle (default 0)",
+    )
+    add("--waveform", type=Path, metavar="FILE", help="write a VCD file, also after a mismatch")
+    add("--simulator", choices=SIMULATORS, default=SIMULATORS[0], help="(default verilator)")
+    add_code_flags(parser)
+    add_architecture_flags(parser, hardware=True)
+    add_output_flags(parser)
+    parser.epilog = "Without --out, the simulation is built in a temporary folder."
+    return parser
+
+
+def _packets(args: Namespace, code: Code, architecture: Architecture) -> list[Packet]:
+    if args.frames is not None:
+        require_range("--frames", args.frames, 1, MAX_FRAMES)
+    if args.llrs is None:
+        if args.raw:
+            raise InputError("--raw describes a file of LLRs: add --llrs FILE")
+        ebn0_db = 2.0 if args.ebn0 is None else args.ebn0
+        return noisy_packets(code, architecture, ebn0_db, args.frames or 17, np.random.default_rng(args.seed))
+    if args.ebn0 is not None:
+        raise InputError("--ebn0 is for random frames: it cannot go with --llrs")
+    if args.waveform:
+        check_apart(args.llrs, args.waveform)
+    llrs = read_llrs(args.llrs, code.n, raw=args.raw)[: args.frames]
+    warn_of_other_conventions(code, architecture, llrs, raw=args.raw)
+    scale = 1 << architecture.fraction_bits if args.raw else 1
+    return [Packet(frame) for frame in quantize(llrs / scale, architecture)]
+
+
+def _cosimulate(argv: Sequence[str] | None) -> None:
+    args = _parser().parse_args(argv)
+    code, architecture = resolve(args)
+    require_range("--seed", args.seed, 0, 2**64 - 1)
+    if not 0 <= args.stalls <= 0.99:
+        raise InputError(f"--stalls is a chance from 0 to 0.99, not {args.stalls}")
+    if args.waveform and args.waveform.is_dir():
+        raise InputError(f"cannot write {args.waveform}: it is a folder")
+    packets = _packets(args, code, architecture)
+    traffic = Traffic(packets, idle=args.stalls, busy=args.stalls, seed=args.seed)
+
+    with work_folder(args.out) as folder:
+        with progress(f"building the core in {args.simulator}"):
+            lockstep = Lockstep(
+                code,
+                architecture,
+                folder,
+                simulator=args.simulator,
+                waveform=bool(args.waveform),
+                optimize=len(packets) * code.n > _LONG_RUN,
+                core=emit_decoder(code, architecture, args.name),
+            )
+        try:
+            with progress("simulating frames", len(packets)) as advance:
+                cycles = lockstep.run(traffic, advance)
+        finally:
+            if args.waveform and (folder / WAVEFORM).exists():
+                write_file(args.waveform, (folder / WAVEFORM).read_bytes())
+    print(summarize(lockstep.core.name, code, packets, cycles))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
