@@ -64,7 +64,8 @@ def _bench(argv: Sequence[str] | None) -> None:
             folder / f"{stem}.json": to_json({"format": 1, "cores": reports}),
         }
         if not args.paper:
-            files[folder / "bench.png"] = bench_plot(reports)
+            plot = folder / "bench.png"
+            files[plot] = bench_plot(reports, plot)
         write_files(files)
         print(page, end="")
         say("note", f"wrote {', '.join(map(str, files))}")

@@ -1,7 +1,7 @@
 """Tables and a plot that set measured cores beside the paper's."""
 
-import io
 from collections.abc import Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 from hdl.flows.reports import CHANNEL_STORE, Report, table
@@ -37,14 +37,18 @@ def schemes_page(reports: Mapping[str, Report]) -> str:
     rows: list[list[object]] = []
     for scheme, report in reports.items():
         paper = PAPER[scheme]
-        bits = dict.fromkeys(["llr", "output", "other", CHANNEL_STORE], 0)
-        for store, size in report["memory_bits"].items():
-            bits[next((kind for kind in reversed(bits) if kind in store.lower()), "other")] += size
+        stores = dict(report["memory_bits"])
+        llrs, channel = stores.pop("llr"), stores.pop(CHANNEL_STORE)
+        outputs = stores.pop("survivors") + stores.pop("output")
         ours = [report[key] for key in ("cycles_per_frame", "logic_cells", "registers", "ram_blocks")]
-        rows.append([scheme, report["mixed_nodes"], *bits.values(), *ours])
+        rows.append([scheme, report["mixed_nodes"], llrs, outputs, sum(stores.values()), channel, *ours])
         theirs = [paper.mixed_nodes, paper.llr_bits, paper.output_bits, "–", "–"]
         rows.append([f"{scheme}, paper", *theirs, paper.cycles, paper.alms, paper.registers, "–"])
-    return f"# The paper's five decoders\n\n{table(header, rows)}\n\n{_method(reports)}\n"
+    note = (
+        "Output bits are the survivors' decisions and the output buffer; other bits are the partial sums.\n"
+        "The paper counts neither partial sums nor the channel store."
+    )
+    return "\n\n".join(["# The paper's five decoders", table(header, rows), note, _method(reports)]) + "\n"
 
 
 def bench_page(reports: Mapping[str, Report]) -> str:
@@ -83,10 +87,12 @@ def _method(reports: Mapping[str, Report]) -> str:
     )
 
 
-def bench_plot(reports: Mapping[str, Report]) -> bytes:
-    """A PNG of throughput against area: per cycle beside the paper, and per second where routed."""
+def bench_plot(reports: Mapping[str, Report], path: Path) -> bytes:
+    """Throughput against area, for `path`: per cycle beside the paper, and per second where routed."""
     from matplotlib.figure import Figure
-    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    from model.plots.figures import render
 
     routed = any("route" in report for report in reports.values())
     figure = Figure(figsize=(11 if routed else 7, 4.4), layout="constrained")
@@ -99,14 +105,13 @@ def bench_plot(reports: Mapping[str, Report]) -> bytes:
     alms, rates = zip(*((core.alms, PAPER_K / core.cycles) for core in PAPER.values()), strict=True)
     per_cycle.plot(alms, rates, "kx", label="the paper's five (ALMs)")
     for axes, unit in zip(panels, ["Data bits per cycle", "Mb/s after routing on an ECP5"], strict=False):
-        axes.set(xscale="log", yscale="log", xlabel="Logic cells", ylabel=unit)
+        axes.set(xscale="log", yscale="log", xlabel="Logic cells (Intel), thousands", ylabel=unit)
         axes.margins(0.15)
         axes.grid(which="both", alpha=0.25)
+        axes.xaxis.set_major_formatter(lambda cells, _: f"{cells / 1000:g}")
+        axes.yaxis.set_major_formatter("{x:g}")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
             axis.set_minor_formatter(NullFormatter())
     figure.legend(loc="outside right center", frameon=False, fontsize="small")
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=100, metadata={"Software": None})
-    return image.getvalue()
+    return render(figure, path)

@@ -15,7 +15,7 @@ from model.codes.code import Code
 
 Report = dict[str, Any]
 
-# Stores that the paper's count of memory bits leaves out.
+# The store that the paper's count of memory bits leaves out.
 CHANNEL_STORE = "channel"
 
 _RESOURCE_TITLES = {
@@ -70,7 +70,7 @@ def measure(
 def to_markdown(report: Report) -> str:
     """The report as a page."""
     target = TARGETS[report["target"]]
-    stores = sorted(report["memory_bits"].items(), key=lambda store: CHANNEL_STORE in store[0])
+    stores = sorted(report["memory_bits"].items(), key=lambda store: store[0] == CHANNEL_STORE)
     rows = [(title, report[key]) for key, title in _RESOURCE_TITLES.items()]
     rows += [("Mixed nodes", report["mixed_nodes"])]
     rows += [(f"Memory bits: {store.replace('_', ' ')}", bits) for store, bits in stores]

@@ -83,7 +83,7 @@ def check_structure(verilog: str, top: str) -> None:
     """Raise a ToolError for a latch, a combinational loop, or a wire with no driver or several."""
     # A run of its own: any pass added to the measuring script would shift its results.
     check = "tee -q -o problems.txt check -nolatches -force-detailed-loop-check"
-    folder = _yosys(verilog, f"hierarchy -check -top {top}", "proc", "flatten", "opt_clean", check)
+    folder = run_yosys(verilog, f"hierarchy -check -top {top}", "proc", "flatten", "opt_clean", check)
     report = (folder / "problems.txt").read_text()
     if "Found and reported 0 problems" not in report:
         first = re.search(r"Warning: (.*?)[:.]?$", report, re.MULTILINE)
@@ -134,13 +134,13 @@ def _walk(
     yield path, module, number
     for child, count in modules[module].items():
         if child in modules:
-            name = re.sub(r"\d+", "*", child.rpartition("__")[2])  # a module's name ends in its block's
-            yield from _walk(modules, child, (*path, name), number * count)
+            name = child.rpartition("__")[2].partition("$")[0]  # a module's name ends in its block's
+            yield from _walk(modules, child, (*path, re.sub(r"\d+", "*", name)), number * count)
 
 
 def _synthesis(verilog: str, top: str, command: str) -> Path:
     netlist = ["write_json netlist.json"] if command == TARGETS["ecp5"].command else []
-    return _yosys(verilog, f"{command} -top {top}", "tee -q -o cells.json stat -json", *netlist)
+    return run_yosys(verilog, f"{command} -top {top}", "tee -q -o cells.json stat -json", *netlist)
 
 
 def _cells_by_module(folder: Path) -> dict[str, dict[str, int]]:
@@ -153,6 +153,8 @@ def _cells_by_module(folder: Path) -> dict[str, dict[str, int]]:
     }
 
 
-def _yosys(verilog: str, *commands: str) -> Path:
-    script = "\n".join(["read_verilog core.v", *commands, ""])
-    return run_cached([YOSYS, "-s", "script.ys"], {"core.v": verilog, "script.ys": script})
+def run_yosys(verilog: str, *commands: str, more_files: Mapping[str, str] | None = None) -> Path:
+    """The cache folder in which Yosys has read `verilog` and run `commands`."""
+    files = {"core.v": verilog, "script.ys": "\n".join(["read_verilog core.v", *commands, ""])}
+    # Without -q, YoWASP's Yosys loses all that it prints after ABC has run, errors included.
+    return run_cached([YOSYS, "-q", "-l", "yosys.log", "-s", "script.ys"], {**files, **(more_files or {})})

@@ -4,8 +4,8 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.encoder_streams import BEAT_BITS
 from hdl.selftest.noise import Xoroshiro, random_state
+from model.timing.plan import DATA_BITS
 
 
 class Messages(wiring.Component):
@@ -13,12 +13,12 @@ class Messages(wiring.Component):
 
     def __init__(self, k: int, seed: int) -> None:
         self._k, self._seed = k, seed
-        super().__init__({"beats": Out(stream.Signature(data.StructLayout({"bits": BEAT_BITS, "last": 1})))})
+        super().__init__({"beats": Out(stream.Signature(data.StructLayout({"bits": DATA_BITS, "last": 1})))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.uniform = uniform = Xoroshiro(random_state(self._seed, 0), BEAT_BITS)
-        last_beat, last_bit = divmod(self._k - 1, BEAT_BITS)
+        m.submodules.uniform = uniform = Xoroshiro(random_state(self._seed, 0), DATA_BITS)
+        last_beat, last_bit = divmod(self._k - 1, DATA_BITS)
         beat, beats = Signal(range(last_beat + 1)), self.beats
         m.d.comb += [
             uniform.step.eq(beats.ready | ~beats.valid),
@@ -40,7 +40,7 @@ class Checker(wiring.Component):
 
     def __init__(self, k: int, seed: int) -> None:
         self._k, self._seed = k, seed
-        inputs = {"valid": In(1), "bits": In(BEAT_BITS), "last": In(1), "passed": In(1)}
+        inputs = {"valid": In(1), "bits": In(DATA_BITS), "last": In(1), "passed": In(1)}
         super().__init__({**inputs, "frame": Out(1), "error": Out(1), "undetected": Out(1)})
 
     def elaborate(self, platform: object) -> Module:

@@ -1,0 +1,81 @@
+"""Build a self-test that measures a core's error rate on an ECP5 board, or simulate it."""
+
+import shlex
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from hdl.flows.bitstream import build_bitstream
+from hdl.flows.decoder import emit_decoder
+from hdl.flows.reports import table
+from hdl.flows.tools import make_folder
+from hdl.selftest.boards import BAUD, BOARDS, default_clock_mhz
+from hdl.selftest.link import Experiment
+from hdl.selftest.simulation import model_counts, simulate
+from model.cli.flags import add_architecture_flags, add_code_flags, add_output_flags, flags_for, resolve
+from model.cli.progress import progress
+from model.cli.runner import Parser, run
+from model.errors import ToolError, require_range
+from model.files.atomic import write_files
+from model.files.designs import to_json
+
+MAX_SIMULATED_FRAMES = 10**8
+
+
+def _parser() -> Parser:
+    parser = Parser(prog="python -m hdl.board", description=__doc__)
+    parser.add_argument("--board", choices=BOARDS, default="ulx3s-85f", help="(default %(default)s)")
+    parser.add_argument("--ebn0", type=float, default=2.5, metavar="DB", help="Eb/N0 (default %(default)s)")
+    parser.add_argument("--clock", type=float, metavar="MHZ", help="(default 25, or 50 with --fast --df)")
+    parser.add_argument("--seed", type=int, default=1, help="for data, noise and placement (default 1)")
+    parser.add_argument(
+        "--simulate",
+        type=int,
+        metavar="FRAMES",
+        help="build no bitstream: simulate, and compare with the model",
+    )
+    add_code_flags(parser)
+    add_architecture_flags(parser, hardware=True)
+    add_output_flags(parser)
+    return parser
+
+
+def _board(argv: Sequence[str] | None) -> None:
+    args = _parser().parse_args(argv)
+    code, architecture = resolve(args)
+    experiment = Experiment(code, architecture, args.ebn0, args.seed)
+    pll = BOARDS[args.board].pll(default_clock_mhz(architecture) if args.clock is None else args.clock)
+    if args.simulate is not None:
+        require_range("the frames to simulate", args.simulate, 1, MAX_SIMULATED_FRAMES)
+    with progress("Emitting the core"):
+        core = emit_decoder(code, architecture, args.name)
+    folder = make_folder(args.out or Path("build", core.name))
+
+    if args.simulate:
+        heard = simulate(experiment, core.name, core.verilog, args.simulate, folder / "selftest")
+        expected = model_counts(experiment, heard.frames)
+        sources = {"Self-test, from its UART": heard, "Golden model": expected}
+        rows = [[name, *counts, f"{counts.errors / counts.frames:.2e}"] for name, counts in sources.items()]
+        print(table([f"Eb/N0 = {args.ebn0:g} dB", "Frames", "Errors", "Undetected", "FER"], rows))
+        if not heard.agrees_with(expected):
+            raise ToolError("the self-test and the model differ by more than four standard deviations")
+        print("They agree within four standard deviations.")
+        return
+
+    bitstream, report = build_bitstream(experiment, core.name, core.verilog, args.board, pll)
+    report["flags"] = flags_for(code, architecture, args.name)
+    path = folder / f"{core.name}_{args.board}.bit"
+    write_files({path: bitstream, path.with_suffix(".json"): to_json(report)})
+    cells = report["utilisation"]["logic_cells"]
+    print(f"Wrote {path}: {cells['used']:,} of {cells['available']:,} logic cells.")
+    print(f"Timing is met at {pll.mhz:.4g} MHz; this placement allows {report['max_clock_mhz']:.1f} MHz.")
+    print(f"Load it with: openFPGALoader -b {BOARDS[args.board].loader} {shlex.quote(str(path))}")
+    print(f"The UART then reports once a second at {BAUD} baud, 8N1.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return run(_board, argv)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
