@@ -156,5 +156,5 @@ def _cells_by_module(folder: Path) -> dict[str, dict[str, int]]:
 def run_yosys(verilog: str, *commands: str, more_files: Mapping[str, str] | None = None) -> Path:
     """The cache folder in which Yosys has read `verilog` and run `commands`."""
     files = {"core.v": verilog, "script.ys": "\n".join(["read_verilog core.v", *commands, ""])}
-    # Without -q, YoWASP's Yosys loses all that it prints after ABC has run, errors included.
-    return run_cached([YOSYS, "-q", "-l", "yosys.log", "-s", "script.ys"], {**files, **(more_files or {})})
+    # Yosys writes the log itself: once ABC has run, nothing reaches its console, not even an error.
+    return run_cached([YOSYS, "-qq", "-L", "run.log", "-s", "script.ys"], {**files, **(more_files or {})})

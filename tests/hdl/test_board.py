@@ -11,7 +11,7 @@ from hdl.selftest.simulation import Counts, model_counts, simulate
 from model import Architecture, design_code
 from model.errors import ToolError
 
-TINY = ["-N", "16", "-K", "6", "-m", "2", "-P", "1", "-L", "1", "-q", "4", "--lanes", "1", "--name", "tiny"]
+TINY = "-N 16 -K 6 -m 2 -P 1 -L 1 -q 4 --lanes 1 --folded --name tiny".split()
 
 
 def test_the_uart_reports_the_models_error_rate_and_not_that_of_a_nearby_channel(tmp_path):

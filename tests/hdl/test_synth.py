@@ -31,7 +31,7 @@ def test_the_report_holds_what_plain_yosys_counts_in_the_delivered_file(tmp_path
     script = f"read_verilog {top}.v; synth_intel_alm -family cyclonev -top {top}"
     subprocess.run([find_tool(YOSYS), "-q", "-l", "plain.log", "-p", script], cwd=tmp_path, check=True)
     log = (tmp_path / "plain.log").read_text()
-    counts = re.findall(r"(\d+) +MISTRAL_(?:ALUT\w+|MLAB)\n", log[log.rindex("Printing statistics") :])
+    counts = re.findall(r"(\d+) +MISTRAL_(?:ALUT\w+|MLAB)\n", log[log.rindex("=== ") :])
     assert report["logic_cells"] == sum(map(int, counts)) > 100
     assert all(report[key] == manifest[key] for key in ("mixed_nodes", "cycles_per_frame", "latency_cycles"))
     assert routed["throughput_mbps"] == pytest.approx(
