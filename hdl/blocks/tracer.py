@@ -81,7 +81,7 @@ class Tracer(wiring.Component):
         m.d.sync += path.eq(Mux(later(move.advance, "advance", 1), entry.parent, trail))
         word = register(m, entry.word ^ (first & job.verdict.sibling), "word")
         position, count = later(move.position, "position", 1), later(move.count, "count", 1)
-        ones = Cat(count > lane for lane in range(plan.node_size))
+        ones = Cat(count > lane for lane in range(max(1, *(each.count for each in moves))))
         active = later(moving & job.verdict.passed, "active", 2, reset=True)
         mask = register(m, gate(active, ones << position), "mask", DATA_BITS, reset=True)
         turn = register(m, position - later(move.offset, "offset", 1), "turn", index_bits(plan.node_size))

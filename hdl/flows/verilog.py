@@ -17,6 +17,9 @@ LINT_WAIVERS = {
     "DECLFILENAME": "one file holds all of a core's modules",
     "UNUSEDSIGNAL": "sums are written at full width and then cut, and each field of a structure has an alias",
     "WIDTHEXPAND": "operands are unsigned, and rely on Verilog's extension with zeros",
+    "WIDTHTRUNC": "a variable part-select is written as a shift, of which the low bits are kept",
+    "CMPCONST": "a comparison that is general in the generator can be constant for one code",
+    "UNSIGNED": "the same, where the constant is zero",
     "PROCASSINIT": "registers have a power-up value, which FPGAs load with the bitstream",
     "CASEOVERLAP": "one-hot multiplexers are written as casez with one bit a branch",
 }
@@ -70,4 +73,5 @@ def _yosys(netlist: str) -> str:
     if result.returncode:
         reason = result.stderr.strip().splitlines()[-1:] or [f"exit status {result.returncode}"]
         raise ToolError(f"Amaranth's Yosys could not write the Verilog: {reason[0]}")
-    return result.stdout.split("\n", 1)[1]
+    # Icarus takes a function whose name begins with $ for a system function.
+    return result.stdout.split("\n", 1)[1].replace("\\$procmux$", "\\choice$")
