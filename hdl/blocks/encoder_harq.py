@@ -88,7 +88,7 @@ class Resender(wiring.Component):
                 intact.eq(requests.p.segment < self._segments),
             ]
 
-        found = whole.bit_select(cursor.slot, 1) & (read_tag.data == answer.tag) & ~overwriting
+        found = (whole >> cursor.slot)[0] & (read_tag.data == answer.tag) & ~overwriting
         with m.If(searching):
             with m.If(found | tried.all()):
                 m.d.sync += [searching.eq(0), sending.eq(1), intact.eq(intact & found)]

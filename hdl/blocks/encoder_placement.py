@@ -90,7 +90,7 @@ class Placement(wiring.Component):
         takes, waits = Signal(init=plans[0].takes), Signal(init=1)
         fetch = chunks.valid | ~waits
         final = fetching == len(plans) - 1
-        next_takes = Cat(Const(plan.takes, 1) for plan in plans[1:] + plans[:1]).bit_select(fetching, 1)
+        next_takes = (Cat(Const(plan.takes, 1) for plan in plans[1:] + plans[:1]) >> fetching)[0]
         m.d.comb += chunks.ready.eq(takes)
         m.d.sync += [window_valid.eq(fetch), fresh.eq(fetch & takes), aligning.eq(fetching)]
         with m.If(fetch):

@@ -1,7 +1,7 @@
 """The frames of the delivered benches, with what the golden model makes of them.
 
 A batch of candidates is decoded, and a few are kept for what they show. Which outcomes exist depends on
-the code: without CRCs no frame fails, and a segment with a CRC of one bit always has a passing candidate.
+the code: without CRCs no frame fails, and a very short CRC may always find a candidate that passes.
 """
 
 from collections.abc import Callable
@@ -53,9 +53,8 @@ def decoder_frames(code: Code, architecture: Architecture) -> list[Frame]:
     """The decoder bench's frames, in order. The same arguments always give the same frames."""
     source = _Source(code, architecture)
     clean, *pool = source.candidates()
-    can_fail = any(crc.width > 1 for crc in code.crcs)
     for _ in range(_ROUNDS - 1):
-        if not can_fail or any(not frame.passed for frame in pool):
+        if not code.m or any(not frame.passed for frame in pool):
             break
         pool += source.candidates()[1:]
 
@@ -104,7 +103,7 @@ class _Source:
         code, random = self._code, self._random
         data = random.randint(2, size=(1 + _NOISY + _DAMAGED, code.k), dtype=np.uint8)
         u = place(code, data)
-        checked = [segment for segment in code.segments if segment.crc.width > 1] or code.segments
+        checked = [segment for segment in code.segments if segment.crc.width] or code.segments
         for number, row in enumerate(u[-_DAMAGED:]):
             positions = list(checked[-1 - number % len(checked)].positions)
             row[positions] = random.randint(2, size=len(positions), dtype=np.uint8)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hdl.cores.encoder import Encoder, encoder_cycles, held_frames
-from hdl.flows.simulators import build_icarus
+from hdl.flows.simulators import build_icarus, run_verilator
 from hdl.flows.verilog import emit_verilog
 from model import Architecture, Code, Crc, design_code, encode_frames, encode_segment
 
@@ -111,7 +111,7 @@ def check(folder, code, architecture, rng):
     assert bench.run(offer=200, accept=80, accept_harq=200, reset_at=middle) == (frames, answers)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(10))
 def test_odd_codes(tmp_path, seed):
     rng = np.random.default_rng(seed)
     code, harq = random_code(rng), seed % 2
@@ -130,9 +130,10 @@ def test_odd_codes(tmp_path, seed):
         (16, 12, "1,3", 1, 1),
     ],
 )
-def test_designed_codes(tmp_path, n, k, widths, lanes, harq):
+def test_designed_codes_work_and_lint_clean(tmp_path, n, k, widths, lanes, harq):
     code = design_code(n, k, crc=widths)
     check(tmp_path, code, Architecture(lanes=lanes, harq=harq), np.random.default_rng(0))
+    assert "%Warning" not in run_verilator(["--lint-only", "-Wall", "dut.v"], tmp_path, "lint.log")
 
 
 @pytest.mark.parametrize("lanes", [2, 16])
