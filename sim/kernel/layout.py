@@ -1,0 +1,66 @@
+"""Between one frame a row, as NumPy code has it, and one frame a lane."""
+
+import math
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from sim.kernel.lanes import WIDTH
+
+Rows = NDArray
+Words = NDArray[np.int32]
+
+_CACHE_LINE = 64
+
+
+def groups_for(frames: int) -> int:
+    return -(-frames // WIDTH)
+
+
+def new_rows(*shape: int, dtype: DTypeLike) -> Rows:
+    """Zeros (*shape, 32) that begin on a cache line, so that no vector straddles two."""
+    size = math.prod(shape) * WIDTH * np.dtype(dtype).itemsize
+    memory = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
+    first = -memory.ctypes.data % _CACHE_LINE
+    return memory[first : first + size].view(dtype).reshape(*shape, WIDTH)
+
+
+def to_rows(values: NDArray) -> Rows:
+    """(frames, n) as (groups, n, 32). Spare lanes hold zeros."""
+    frames = np.arange(len(values))
+    result = new_rows(groups_for(len(values)), values.shape[1], dtype=values.dtype)
+    result[frames // WIDTH, :, frames % WIDTH] = values
+    return result
+
+
+def from_rows(rows: Rows, frames: NDArray[np.intp]) -> NDArray:
+    """The values (frames, n) of the chosen frames."""
+    return rows[frames // WIDTH, :, frames % WIDTH]
+
+
+def to_words(bits: NDArray) -> Words:
+    """Bits (frames, n) as words (groups, n)."""
+    packed = np.packbits(to_rows(bits.astype(np.uint8)).reshape(-1), bitorder="little")
+    return packed.view(np.int32).reshape(-1, bits.shape[1])
+
+
+def from_words(words: Words, frames: NDArray[np.intp]) -> NDArray[np.uint8]:
+    """The bits (frames, n) of the chosen frames."""
+    return (words[frames // WIDTH] >> (frames % WIDTH).astype(np.int32)[:, None] & 1).astype(np.uint8)
+
+
+def to_flags(words: Words) -> NDArray[np.bool_]:
+    """One word a group as one flag a frame."""
+    return np.unpackbits(words.view(np.uint8), bitorder="little").view(np.bool_)
+
+
+def from_flags(flags: NDArray[np.bool_]) -> Words:
+    """One flag a frame, in whole groups, as one word a group."""
+    return np.packbits(flags, bitorder="little").view(np.int32)
+
+
+def merge_words(words: Words, frames: NDArray[np.intp], bits: NDArray[np.uint8]) -> None:
+    """Write `bits` (frames, n) to the lanes of `frames`, which rise and so far hold zeros."""
+    groups, firsts = np.unique(frames // WIDTH, return_index=True)
+    shifted = bits.astype(np.int32) << (frames % WIDTH).astype(np.int32)[:, None]
+    words[groups] |= np.bitwise_or.reduceat(shifted, firsts, axis=0)

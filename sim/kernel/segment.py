@@ -1,0 +1,107 @@
+"""List decoding of one segment: run its program, then let the CRC choose."""
+
+from sim.kernel import program as step
+from sim.kernel.bits import divide, transform
+from sim.kernel.compiler import compiled, inlined
+from sim.kernel.lanes import Pointer, numbers, rows, where
+from sim.kernel.layout import Rows, Words
+from sim.kernel.nodes import (
+    charge_exact_rule,
+    flip_least_reliable,
+    open_bit,
+    open_repetition,
+    rate_0,
+    repeat_choice,
+)
+from sim.kernel.paths import Paths, point_at, prune
+from sim.kernel.program import Program
+from sim.kernel.updates import combine, f, g_of_paths
+
+
+@compiled
+def decode_segment(
+    roots: Rows, program: Program, memory: Paths, exact: bool, alive: Words, codewords: Words
+) -> None:
+    """Decode the frames that are `alive`, one word a group, and clear the bit of each that fails its CRC.
+
+    `codewords` gets the best codeword that passes. It is meaningless for the other frames.
+    """
+    paths, steps = point_at(memory), program.steps
+    slots = paths.size
+    for group in range(len(roots)):
+        if not alive[group]:
+            continue
+        root = rows(roots[group])
+        for slot in range(slots):
+            paths.metrics[slot] = paths.no_path[0]
+        paths.metrics[0] = 0
+        siblings = False
+        for index in range(len(steps)):
+            entry = numbers(steps) + index * steps.shape[1]
+            operation, size, start, origin = entry[0], entry[1] + 0, entry[2] + 0, entry[3]
+            llrs, stride = (root, 0) if size == paths.length else (paths.llrs + slots * size, size)
+            origins, children = paths.origins + origin * slots, paths.origins + ((origin | 1) + 1) * slots
+            half = size >> 1
+            if operation == step.F:
+                for slot in range(slots):
+                    f(llrs + slot * stride, paths.llrs + (slots + slot) * half, half, exact)
+                continue
+            if operation == step.G:
+                g_of_paths(paths, llrs, stride, half, start, children)
+                continue
+            if operation == step.COMBINE:
+                combine(paths, half, start, children, origins)
+                continue
+            for slot in range(slots):
+                origins[slot] = slot
+            if operation == step.PREFIX:
+                for slot in range(slots):
+                    for i in range(size):
+                        paths.bits[slot * paths.length + start + i] = 0
+                continue
+            if exact:
+                charge_exact_rule(paths, llrs)
+            if operation == step.RATE_0:
+                rate_0(paths, llrs, stride, size, start)
+            elif operation == step.RATE_1 or operation == step.PARITY_CHECK:
+                even = 1 if operation == step.PARITY_CHECK else 0
+                flip_least_reliable(paths, llrs, stride, size, start, origins, even, entry[4])
+            else:
+                if operation == step.REPETITION:
+                    open_repetition(paths, llrs, stride, size)
+                else:
+                    open_bit(paths, llrs)
+                siblings = operation == step.LAST_BIT
+                if not siblings:
+                    prune(paths, origins, 1)
+                repeat_choice(paths, size, start)
+        alive[group] &= _choose(paths, program, siblings, numbers(codewords[group]))
+
+
+@inlined
+def _choose(paths: Paths, program: Program, siblings: bool, codeword: Pointer) -> int:
+    """Write the passing candidate with the best metric to `codeword`; return the lanes that have one."""
+    length, count, checked = paths.length, len(program.positions), paths.scratch
+    positions = numbers(program.positions)
+    for slot in range(paths.size):
+        for i in range(length):
+            checked[i] = paths.bits[slot * length + i]
+        transform(checked, length)
+        for i in range(count):
+            checked[i] = checked[positions[i]]
+        divide(checked, program.data_bits, numbers(program.taps), len(program.taps))
+        wrong = sibling_wrong = 0
+        for i in range(program.data_bits, count):  # a sibling differs in the last bit only
+            wrong, sibling_wrong = wrong | checked[i], wrong | ~checked[i]
+        paths.metrics[slot] = where(wrong, paths.no_path[0], paths.metrics[slot])
+        paths.worse[slot] = where(sibling_wrong, paths.no_path[0], paths.worse[slot])
+    best = paths.no_path[0]
+    for sibling in range(2 if siblings else 1):
+        metrics = paths.worse if sibling else paths.metrics
+        for slot in range(paths.size):
+            lanes = metrics[slot] < best
+            best = where(lanes, metrics[slot], best)
+            if lanes:
+                for i in range(length):  # a sibling's codeword is the complement
+                    codeword[i] ^= (codeword[i] ^ paths.bits[slot * length + i] ^ -sibling) & lanes
+    return best < paths.no_path[0]
