@@ -1,0 +1,81 @@
+"""The flags that the measuring commands share, and the values that they take."""
+
+import argparse
+import os
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+
+from model.codes.channel import MAX_EBN0_DB
+from model.errors import InputError
+from model.notices import quoted
+
+MAX_POINTS, MAX_COUNT, MAX_JOBS = 500, 10**15, 1024
+
+
+def add_worker_flags(parser: argparse.ArgumentParser) -> None:
+    """--seed, --jobs and --scheduler."""
+    group = parser.add_argument_group("simulation")
+    group.add_argument("--seed", type=int, default=0, help="of the data and the noise (default 0)")
+    place = group.add_mutually_exclusive_group()
+    place.add_argument("--jobs", type=_jobs, help="processes on this machine (default: one a core)")
+    place.add_argument("--scheduler", metavar="ADDRESS", help="simulate on this Dask cluster instead")
+
+
+def count(text: str) -> int:
+    """A flag's value such as 500 or 1e6."""
+    value = _number(text)
+    if value is None or not 1 <= value <= MAX_COUNT or value != int(value):
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to 1e15, not {quoted(text)}")
+    return int(value)
+
+
+def parse_ebn0(text: str) -> list[float]:
+    """The rising values of `2.5`, `1,2,3` or `FIRST:LAST:STEP`, or of several of these between commas."""
+    values: set[float] = set()
+    for item in text.split(","):
+        parts = [_number(part) for part in item.split(":")]
+        numbers = [part for part in parts if part is not None]
+        if len(numbers) != len(parts) or len(parts) not in (1, 3):
+            raise InputError(
+                f"--ebn0 takes 2.5, 1,2,3 or FIRST:LAST:STEP such as 1:3:0.25, not {quoted(text)}"
+            )
+        first, last, step = numbers if len(numbers) == 3 else (numbers[0], numbers[0], Decimal(1))
+        if max(first.copy_abs(), last.copy_abs()) > MAX_EBN0_DB:
+            raise InputError(f"Eb/N0 must be from -{MAX_EBN0_DB} to {MAX_EBN0_DB} dB, not {quoted(item)}")
+        if not Decimal("1e-6") <= step.copy_abs() <= 2 * MAX_EBN0_DB or (last - first) * step < 0:
+            raise InputError(f"in --ebn0 FIRST:LAST:STEP, the step of {quoted(item)} does not lead to LAST")
+        steps = min(int((last - first) / step), MAX_POINTS)
+        values |= {round(float(first + index * step), 6) + 0.0 for index in range(steps + 1)}
+        if len(values) > MAX_POINTS:
+            raise InputError(f"--ebn0 gives more than {MAX_POINTS} points")
+    return sorted(values)
+
+
+def check_outputs(*paths: Path | None) -> None:
+    """Refuse now, and not after the simulation, what could not be written."""
+    given = [path for path in paths if path is not None]
+    for path in given:
+        if os.path.isdir(path):
+            raise InputError(f"cannot write {path}: it is a folder")
+        if os.path.exists(path) and not os.path.isfile(path):
+            continue
+        nearest = next(folder for folder in path.resolve().parents if os.path.exists(folder))
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(f"cannot write {path}: {nearest} is not a folder that can be written")
+        if [other.resolve() for other in given].count(path.resolve()) > 1:
+            raise InputError(f"{path} is named for two outputs")
+
+
+def _jobs(text: str) -> int:
+    if (value := _number(text)) not in range(1, MAX_JOBS + 1):
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to {MAX_JOBS}, not {quoted(text)}")
+    return int(value or 1)
+
+
+def _number(text: str) -> Decimal | None:
+    """Decimal, so that steps of 0.1 land on the last value."""
+    try:
+        value = Decimal(text)
+    except InvalidOperation:
+        return None
+    return value if value.is_finite() else None

@@ -1,0 +1,94 @@
+"""What is counted at one Eb/N0, and the rates that follow from it."""
+
+import math
+import operator
+from dataclasses import dataclass, fields
+from statistics import NormalDist
+
+Z_95 = NormalDist().inv_cdf(0.975)
+
+
+def wilson_interval(events: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% interval for a probability. It stays honest with few events, or none."""
+    if not trials:
+        return 0.0, 1.0
+    centre = events + Z_95**2 / 2
+    spread = Z_95 * math.sqrt(events * (trials - events) / trials + Z_95**2 / 4)
+    low, high = ((centre + sign * spread) / (trials + Z_95**2) for sign in (-1, 1))
+    return (low if events else 0.0), (high if events < trials else 1.0)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Counts over some frames. Tallies add."""
+
+    frames: int
+    frame_errors: int
+    """Frames that failed a CRC or delivered wrong data."""
+    undetected_errors: int
+    """Frames that passed every CRC with wrong data."""
+    bit_errors: int
+    """Wrong data bits as delivered, that is with zeros from a failed segment on."""
+    frames_by_segments_passed: tuple[int, ...]
+    """P+1 counts. Entry i < P is the frames that stopped in segment i."""
+    retransmissions_by_segment: tuple[int, ...]
+    attempts_squared: int
+    """The sum over frames of (segments decoded, repeats included)², for the spread of the work."""
+
+    @classmethod
+    def empty(cls, segments: int) -> "Tally":
+        return cls(0, 0, 0, 0, (0,) * (segments + 1), (0,) * segments, 0)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        pairs = ((getattr(self, name), getattr(other, name)) for name in _NAMES)
+        return Tally(*(tuple(map(operator.add, a, b)) if isinstance(a, tuple) else a + b for a, b in pairs))  # type: ignore[arg-type]
+
+    @property
+    def segments(self) -> int:
+        return len(self.retransmissions_by_segment)
+
+    @property
+    def fer(self) -> float:
+        return self.frame_errors / self.frames
+
+    @property
+    def fer_interval(self) -> tuple[float, float]:
+        return wilson_interval(self.frame_errors, self.frames)
+
+    @property
+    def undetected_rate(self) -> float:
+        return self.undetected_errors / self.frames
+
+    @property
+    def undetected_interval(self) -> tuple[float, float]:
+        return wilson_interval(self.undetected_errors, self.frames)
+
+    @property
+    def retransmissions(self) -> int:
+        return sum(self.retransmissions_by_segment)
+
+    @property
+    def energy(self) -> float:
+        """Symbols sent, over those of the first transmissions."""
+        return 1 + self.retransmissions / (self.segments * self.frames)
+
+    @property
+    def attempts(self) -> int:
+        """The paper's Σ(P_i + R_i): how often a segment was decoded."""
+        stopped = self.frames_by_segments_passed
+        first_tries = sum(min(passed + 1, self.segments) * count for passed, count in enumerate(stopped))
+        return first_tries + self.retransmissions
+
+    @property
+    def work(self) -> float:
+        """The paper's average list size, over L."""
+        return self.attempts / (self.segments * self.frames)
+
+    @property
+    def work_error(self) -> float:
+        """The standard error of `work`."""
+        variance = (self.attempts_squared * self.frames - self.attempts**2) / self.frames**2
+        return math.sqrt(variance / self.frames) / self.segments
+
+
+_NAMES = [field.name for field in fields(Tally)]
