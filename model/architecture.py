@@ -8,7 +8,8 @@ from model.errors import InputError, require_range
 ARITHMETICS = ("fixed", "minsum", "exact")
 DEFAULT_LANES = 16
 MAX_LANES = 1024
-DEFAULT_PARALLELISM = 32
+# By list size. A longer list spends more of its cycles on forks, which no width shortens.
+DEFAULT_PARALLELISM = {1: 32, 2: 32, 4: 16, 8: 16, 16: 16, 32: 16}
 LARGEST_NODE = 16
 
 
@@ -65,7 +66,7 @@ class Architecture:
 
     def parallelism_for(self, code: Code) -> int:
         """Mixed nodes a path in a fast core. No step inside a segment could use more than N/2P."""
-        return min(self.parallelism or DEFAULT_PARALLELISM, code.segment_length // 2)
+        return min(self.parallelism or DEFAULT_PARALLELISM[self.list_size], code.segment_length // 2)
 
     def largest_node_for(self, code: Code) -> int:
         """The most bits that are decided at once."""

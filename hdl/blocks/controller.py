@@ -72,7 +72,8 @@ class Controller(wiring.Component):
         contexts = [
             _Context(self.schedule, i, self.parts[i], self.slots[i]) for i in range(self.plan.contexts)
         ]
-        turn, step = Signal(), self.steps.write
+        turn = Signal()
+        step = self.steps.write
         checking = wire(m, step.list_op == ListOp.CHECK, "checking")
         failed = wire(m, checking & ~self.verdict.passed, "failed")
         self._issue(m, contexts, turn, failed)
@@ -101,9 +102,11 @@ class Controller(wiring.Component):
             return Const(1) if plan.serial_crc else ~(failed & (context == steps.write.context))
 
         word = read_table(m, "schedule", self.schedule.steps, of(chosen, "step"))
-        fetched, context = Signal(), register(m, chosen, "fetched_context")
+        fetched = Signal()
+        context = register(m, chosen, "fetched_context")
         stopping = wire(m, fetched & word.stop, "stopping")
-        fetch = wire(m, due.any() | pick(chosen, running) & ~(stopping & (context == chosen)), "fetch")
+        stopped = Const(0) if plan.pipelined else stopping & (context == chosen)
+        fetch = wire(m, due.any() | pick(chosen, running) & ~stopped, "fetch")
         m.d.sync += fetched.eq(fetch & survives(chosen))
 
         fields = dict(step_layout(plan))

@@ -44,9 +44,14 @@ class CrcBank(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, parts, step = self.schedule.plan, self.schedule.parts, self.steps.write
-        waiting, busy, reading = Signal(plan.contexts), Signal(), Signal()
-        context, part = Signal(), Signal.like(self.parts[0], name="part")
-        path, record, opening = Signal(index_bits(plan.paths)), self.survivors.record, Signal()
+        waiting = Signal(plan.contexts)
+        busy = Signal()
+        reading = Signal()
+        context = Signal()
+        part = Signal.like(self.parts[0])
+        path = Signal(index_bits(plan.paths))
+        record = self.survivors.record
+        opening = Signal()
         last_records = [each.records[-1] for each in parts]
         closing = wire(m, reading & (record == pick(part, [each.records[0] for each in parts])), "closing")
 
@@ -60,7 +65,8 @@ class CrcBank(wiring.Component):
             m.d.sync += record.eq(pick(pick(chosen, self.parts), last_records))
 
         # A cycle later the record is here.
-        fresh, parent = register(m, opening, "fresh"), Signal.like(path, name="parent")
+        fresh = register(m, opening, "fresh")
+        parent = Signal.like(path)
         entry = follow(
             plan, self.survivors.entries, wire(m, Mux(fresh, register(m, path, "head"), parent), "trail")
         )

@@ -7,8 +7,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.llr_store import LlrStore
-from hdl.blocks.logic import pick, register, split, wire
-from hdl.blocks.mixed_node import MixedNode, check_node, mixed_nodes
+from hdl.blocks.logic import index_bits, pick, register, split, wire
+from hdl.blocks.mixed_node import MixedNode, QuickMixedNode, check_node, mixed_nodes
 from hdl.blocks.partial_sums import pointer_ports
 from hdl.blocks.rank import Rank
 from hdl.blocks.steps import Phases, Steps
@@ -31,11 +31,17 @@ class Datapath(wiring.Component):
     """
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.node = plan, MixedNode(plan.llr_bits, plan.pipelined)
+        self.plan = plan
+        self.node = (
+            QuickMixedNode(plan.llr_bits, plan.pipelined)
+            if plan.architecture.fast
+            else MixedNode(plan.llr_bits)
+        )
         root_bits = 2 * root_width(plan) * plan.llr_bits
         ports = {
             "steps": In(Steps(plan)),
             "pointers": pointer_ports(plan),
+            "holders": In(index_bits(plan.paths)).array(plan.paths),
             "sums": In(min(plan.span, 1 << plan.root)).array(plan.paths),
             "top_sums": In(plan.span),
             "channel": In(2 * plan.span * plan.llr_bits),
@@ -77,8 +83,7 @@ class Datapath(wiring.Component):
         plan, step, early = self.plan, self.steps.read, self.steps.prepare
         store = m.submodules.store = LlrStore(plan)
         wiring.connect(m, wiring.flipped(self.steps), store.steps)
-        for ports, pointers in zip(store.pointers, self.pointers, strict=True):
-            m.d.comb += [port.eq(pointer) for port, pointer in zip(ports, pointers, strict=True)]
+        m.d.comb += Cat(store.holders).eq(Cat(self.holders))
 
         word_bits = plan.width * plan.llr_bits
         outside, from_outside = self.channel, early.stage == plan.stages - 1

@@ -32,7 +32,9 @@ class FrameTable(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         slots, banks = self.plan.slots, self.plan.banks
-        used, queued, holds_bank = Signal(slots), Signal(slots), Signal(slots)
+        used = Signal(slots)
+        queued = Signal(slots)
+        holds_bank = Signal(slots)
 
         blocked = [used[slot] | holds_bank[slot % banks :: banks].any() for slot in range(slots)]
         m.d.comb += self.room.eq(~pick(self.load_slot, blocked))

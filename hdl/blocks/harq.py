@@ -44,8 +44,13 @@ class Harq(wiring.Component):
         return m
 
     def _exchange(self, m: Module, receiver: Receiver) -> None:
-        waiting, busy, context = Signal(self.plan.contexts), Signal(), Signal()
-        is_open, in_packet, in_answer, refused = Signal(), Signal(), Signal(), Signal()
+        waiting = Signal(self.plan.contexts)
+        busy = Signal()
+        context = Signal()
+        is_open = Signal()
+        in_packet = Signal()
+        in_answer = Signal()
+        refused = Signal()
         m.d.sync += waiting.eq(waiting & ~gate(self.heard, self.answered) | self.asks)
         with m.If(~busy & waiting.any()):
             chosen = ~waiting[0]

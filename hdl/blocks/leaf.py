@@ -1,19 +1,17 @@
 """A leaf of the decoding tree: one path's LLRs for the node being decided, and what its children cost."""
 
-from itertools import combinations
+from functools import partial
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.logic import gate, one_of, pick_hot, register, split, tree, wire
+from hdl.blocks.logic import gate, one_of, pick, split, tree, wire
 from hdl.blocks.mixed_node import magnitude, sign
 from hdl.blocks.steps import Phases, Steps
 from model.timing.plan import Plan, log2
 from model.timing.schedule import ListOp, LlrOp
-
-_TOURNAMENT = 4
 
 
 class Leaf(wiring.Component):
@@ -54,62 +52,81 @@ class Leaf(wiring.Component):
             m.d.comb += self.cost.eq(gate(hard & (step.list_op == ListOp.FROZEN), magnitude(llrs[0])))
             m.d.comb += [self.word.eq(hard), self.flip.eq(1), self.flip_cost.eq(magnitude(llrs[0]))]
         else:
-            self._nodes(m, phases, llrs, hard, load, inside)
+            self._nodes(m, phases, hard, load, inside)
         return m
 
-    def _nodes(
-        self, m: Module, phases: Phases, llrs: list[Value], hard: Value, load: Value, inside: Value
-    ) -> None:
-        op = self.steps.read.list_op
-        summing = register(m, one_of(self.steps.prepare.list_op, ListOp.FROZEN, ListOp.REPETITION), "summing")
-        repetition = phases.carry(op == ListOp.REPETITION, "repetition")
-        parity = phases.carry(op == ListOp.PARITY, "parity")
+    def _nodes(self, m: Module, phases: Phases, hard: Value, load: Value, inside: Value) -> None:
+        op, llrs = self.steps.read.list_op, split(self.llrs, self.plan.llr_bits)
+        repeating = op == ListOp.REPETITION
+        repetition, parity = (
+            phases.carry(repeating, "repetition", init=0),
+            phases.carry(op == ListOp.PARITY, "parity"),
+        )
+        flipping = phases.carry(one_of(op, ListOp.RATE_1, ListOp.FLIP), "flipping")
 
-        def disagreement(bit: int, name: str) -> Signal:
-            terms = [gate(summing & (sign(llr) != bit), magnitude(llr)) for llr in llrs]
-            return phases.carry(tree(terms, lambda a, b: wire(m, a + b, f"{name}_sum")), name)
+        def disagreement(bit: int, wanted: Value, name: str) -> Signal:
+            terms = [gate(sign(llr) != bit, magnitude(llr)) for llr in llrs]
+            return phases.carry(gate(wanted, tree(terms, partial(_add, m))), name, init=0)
 
-        zeros, ones = disagreement(0, "zeros"), disagreement(1, "ones")
+        zeros = disagreement(0, repeating | (op == ListOp.FROZEN), "zeros")
+        ones = disagreement(1, repeating, "ones")
 
         # Each step finds the least reliable bit that no earlier step of this node has used.
-        spent, weakest_bit = Signal(len(llrs)), Signal(len(llrs))
-        key, lane = _least(m, [Cat(magnitude(llr), used) for llr, used in zip(llrs, spent, strict=True)])
-        least, least_bit = phases.carry(key[:-1], "least"), phases.carry(lane, "least_bit")
-        spent_held, weakest_held = (
-            phases.carry(spent, "spent_held"),
-            phases.carry(weakest_bit, "weakest_held"),
+        spent = Signal(len(llrs))
+        weakest_bit = Signal(len(llrs))
+        keys = [Cat(magnitude(llr), used) for llr, used in zip(llrs, spent, strict=True)]
+        key, least_bit = _least(m, phases, keys)
+        least = phases.carry(key[:-1], "least")
+        held_spent = phases.carry(spent, "held_spent")
+        held_bit, held_weakest = (
+            phases.carry(weakest_bit, "held_bit"),
+            phases.carry(self.weakest, "held_weakest"),
         )
-        phases.keep(spent, Mux(load, ~inside, spent_held | least_bit))
-        phases.keep(weakest_bit, gate(~load, Mux(parity, least_bit, weakest_held)))
-        phases.keep(
-            self.weakest, gate(~load, Mux(parity, least, phases.carry(self.weakest, "weakest_value")))
-        )
+        phases.keep(spent, Mux(load, ~inside, held_spent | least_bit))
+        phases.keep(weakest_bit, gate(~load, Mux(parity, least_bit, held_bit)))
+        phases.keep(self.weakest, gate(~load, Mux(parity, least, held_weakest)))
 
-        decisions = phases.carry(hard, "decisions")
+        decisions = phases.carry(gate(~repeating, hard), "decisions")
         m.d.comb += [
-            self.odd.eq(phases.carry(hard.xor() & (op == ListOp.PARITY), "odd_parity")),
+            self.odd.eq(phases.carry(hard.xor() & (op == ListOp.PARITY), "odd_parity", init=0)),
             self.swap.eq(repetition & (ones < zeros)),
             self.cost.eq(zeros | gate(self.odd, least)),
-            self.flip_cost.eq(Mux(repetition, ones, least)),
-            self.flip.eq(Mux(repetition, ~spent_held, least_bit | weakest_held)),
-            self.word.eq(gate(~repetition, decisions ^ gate(self.odd, least_bit))),
+            self.flip_cost.eq(ones | gate(flipping, least)),
+            self.flip.eq(Mux(repetition, ~held_spent, least_bit | held_bit)),
+            self.word.eq(decisions ^ gate(self.odd, least_bit)),
         ]
 
 
-def _least(m: Module, keys: list[Value]) -> tuple[Value, Value]:
-    """The smallest key, and one-hot which it is: the earliest of equals. Four are compared at a time."""
+def _add(m: Module, a: Value, b: Value) -> Value:
+    """a + b on a carry chain of its own.
+
+    The idle low bit stops Yosys from merging the tree into carry-save adders, which are slower in LUTs.
+    """
+    return wire(m, Cat(1, a) + Cat(0, b), "sum")[1:]
+
+
+def _least(m: Module, phases: Phases, keys: list[Value]) -> tuple[Value, Value]:
+    """The smallest key, and in the write phase one-hot which it is: the earliest of equals.
+
+    Each round compares all pairs among four keys, which takes little longer than comparing two.
+    """
     if len(keys) == 1:
         return keys[0], Cat(1)
-    size = max(1, len(keys) // _TOURNAMENT)
-    values, lanes = zip(
-        *(_least(m, keys[start : start + size]) for start in range(0, len(keys), size)), strict=True
-    )
-    beats = {}
-    for first, second in combinations(range(len(values)), 2):
-        beats[second, first] = wire(m, values[second] < values[first], "less")
-        beats[first, second] = ~beats[second, first]
-    wins = [
-        wire(m, Cat(v for (i, _), v in beats.items() if i == own).all(), "wins") for own in range(len(values))
-    ]
-    least = wire(m, pick_hot(wins, values), "least_key")
-    return least, wire(m, Cat(gate(*pair) for pair in zip(wins, lanes, strict=True)), "least_lane")
+    size = max(1, len(keys) // 4)
+    groups = [_least(m, phases, keys[start : start + size]) for start in range(0, len(keys), size)]
+
+    def less(later: int, earlier: int) -> Value:
+        return wire(m, groups[later][0] < groups[earlier][0], "less")
+
+    def choose(second: Value, pair: list[tuple[Value, Value]]) -> tuple[Value, Value]:
+        (key0, lanes0), (key1, lanes1) = pair
+        chosen = phases.carry(second, "chosen")
+        lanes = Cat(gate(~chosen, lanes0), gate(chosen, lanes1))
+        return wire(m, Mux(second, key1, key0), "least_key"), wire(m, lanes, "least_lane")
+
+    low = less(1, 0)
+    if len(groups) == 2:
+        return choose(low, groups)
+    high = less(3, 2)
+    final = wire(m, pick(Cat(low, high), [less(j, i) for j in (2, 3) for i in (0, 1)]), "final")
+    return choose(final, [choose(low, groups[:2]), choose(high, groups[2:])])

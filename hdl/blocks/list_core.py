@@ -7,7 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.leaf import Leaf
-from hdl.blocks.logic import gate, index_bits, one_of, pick, wire
+from hdl.blocks.llr_store import holder
+from hdl.blocks.logic import gate, index_bits, one_of, pick, split, wire
 from hdl.blocks.partial_sums import pointer_ports
 from hdl.blocks.sorter import Sorter
 from hdl.blocks.steps import Phases, Steps
@@ -26,9 +27,10 @@ def verdict_layout(plan: Plan) -> data.StructLayout:
 class ListCore(wiring.Component):
     """Carries out each step's list operation, on the `leaves` that the datapath gave it earlier.
 
-    In the read phase it shows each path's `pointers`, the codeword of its last node (`words`) and the slot
-    it had before that node (`origins`), and takes which candidates the CRC `passes`. In the write phase
-    it shows the `parents` that the slots now continue, and a check's `verdict`.
+    In the read phase it shows each path's `pointers`, the one that the step needs (`holders`), the codeword
+    of its last node (`words`) and the slot it had before that node (`origins`), and takes which candidates
+    the CRC `passes`. In the write phase it shows the `parents` that the slots now continue, and a check's
+    `verdict`. A frame's steps within a segment must follow each other with no idle step between them.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -42,6 +44,7 @@ class ListCore(wiring.Component):
                 "pointers": pointer_ports(plan).flip(),
                 "words": Out(plan.node_size).array(plan.paths),
                 "origins": slots,
+                "holders": slots,
                 "parents": slots,
                 "verdict": Out(verdict_layout(plan)),
             }
@@ -50,9 +53,8 @@ class ListCore(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, phases, step = self.plan, Phases(m, self.plan, self.steps), self.steps.read
-        slots = range(plan.paths)
         sorter = m.submodules.sorter = Sorter(plan.paths, plan.metric_bits, plan.serial_crc)
-        leaves = [Leaf(plan) for _ in slots]
+        leaves = [Leaf(plan) for _ in range(plan.paths)]
         for slot, leaf in enumerate(leaves):
             m.submodules[f"leaf{slot}"] = leaf
             wiring.connect(m, wiring.flipped(self.steps), leaf.steps)
@@ -61,65 +63,89 @@ class ListCore(wiring.Component):
         first = phases.carry(one_of(step.list_op, *_FIRST_STEPS), "first", init=0)
         m.d.comb += sorter.fork.eq(phases.carry(one_of(step.list_op, *_FORKS), "forking", init=0))
         m.d.comb += sorter.check.eq(phases.carry(step.list_op == ListOp.CHECK, "checking", init=0))
+        paths = [_Path(m, phases, plan, slot, self) for slot in range(plan.paths)]
+        for path in paths:
+            path.branch(leaves, first, sorter)
+        for path in paths:
+            path.follow(paths, sorter)
 
-        # A slot with no path yet runs as a copy of slot 0, with a handicap that no real path can reach.
-        starts = [bool(slot) << plan.metric_bits - 1 for slot in slots]
-        metrics = [Signal(plan.metric_bits, name=f"metric{slot}") for slot in slots]
-        gammas = [Signal(name=f"gamma{slot}") for slot in slots]
-        origins = [phases.carry(origin, f"origin{slot}") for slot, origin in enumerate(self.origins)]
-        words, flips, next_gammas, swaps = [], [], [], []
-        for slot, leaf in enumerate(leaves):
-
-            def of_origin(values: list[Value], origin: Value = origins[slot], own: int = slot) -> Value:
-                """A node that forks again goes on with the leaf of the slot where it began."""
-                return pick(origin, values) if plan.paths > 2 and plan.node_size > 1 else values[own]
-
-            flip_cost = of_origin([other.flip_cost for other in leaves])
-            if plan.serial_crc:  # the siblings' metrics are needed at the check, when the leaf is long gone
-                margin = Signal(len(flip_cost), name=f"margin{slot}")
-                phases.keep(margin, Mux(first, flip_cost, margin))
-                flip_cost = Mux(sorter.check, margin, flip_cost)
-            weakest = wire(m, of_origin([other.weakest for other in leaves], self.origins[slot]), "weakest")
-            base = (metrics[slot] + Mux(gammas[slot], -weakest, weakest))[: plan.metric_bits]
-            held = phases.carry(metrics[slot], f"held_metric{slot}", init=starts[slot])
-            kept = wire(m, held + leaf.cost, f"kept{slot}", plan.metric_bits)
-            flipped = wire(
-                m, phases.carry(base, f"base{slot}") + flip_cost, f"flipped{slot}", plan.metric_bits
-            )
-            m.d.comb += sorter.better[slot].eq(Mux(leaf.swap, flipped, kept))
-            m.d.comb += sorter.worse[slot].eq(Mux(leaf.swap, kept, flipped))
-            phases.keep(
-                metrics[slot], Mux(sorter.check, starts[slot], sorter.metrics[slot]), init=starts[slot]
-            )
-
-            swaps.append(leaf.swap)
-            words.append(wire(m, Mux(first, leaf.word, phases.carry(self.words[slot], "held_word")), "word"))
-            flips.append(wire(m, of_origin([other.flip for other in leaves]), "flip"))
-            next_gammas.append(
-                wire(m, Mux(first, leaf.odd, phases.carry(gammas[slot], "held_gamma")), "gamma")
-            )
-
-        own_stage = [(step.llr_op != LlrOp.NONE) & (step.stage == stage) for stage in range(plan.root)]
-        pointers = [
-            phases.carry(
-                Cat(Mux(own, slot, p) for own, p in zip(own_stage, self.pointers[slot], strict=True)), "held"
-            )
-            for slot in slots
-        ]
-        for slot, (parent, takes) in enumerate(zip(sorter.parents, sorter.takes, strict=True)):
-            flip = gate(takes ^ pick(parent, swaps), pick(parent, flips))
-            phases.keep(self.words[slot], pick(parent, words) ^ flip)
-            phases.keep(gammas[slot], pick(parent, next_gammas) ^ takes, waits=False)
-            phases.keep(self.origins[slot], Mux(sorter.fork, pick(parent, origins), slot))
-            own_pointers = Signal(len(pointers[slot]), name=f"pointers{slot}")
-            phases.keep(own_pointers, pick(parent, pointers))
-            m.d.comb += Cat(self.pointers[slot]).eq(own_pointers)
-
-        real = Cat(~metric[-1] for metric in metrics).replicate(1 + plan.serial_crc)
+        real = Cat(~path.metric[-1] for path in paths).replicate(1 + plan.serial_crc)
         m.d.comb += [
             sorter.eligible.eq(phases.carry(self.passes & real, "eligible")),
             self.verdict.passed.eq(sorter.eligible.any()),
             self.verdict.path.eq(sorter.parents[0]),
-            self.verdict.sibling.eq(sorter.takes[0]),
+            self.verdict.sibling.eq(sorter.sibling),
         ]
         return m
+
+
+class _Path:
+    """One slot of the list."""
+
+    def __init__(self, m: Module, phases: Phases, plan: Plan, slot: int, core: ListCore) -> None:
+        self.m, self.phases, self.plan, self.slot = m, phases, plan, slot
+        self.word, self.origin, self.pointers = core.words[slot], core.origins[slot], core.pointers[slot]
+        self.steps, self.holder = core.steps, core.holders[slot]
+        self.metric, self.gamma = Signal(plan.metric_bits, name=f"metric{slot}"), Signal(name=f"gamma{slot}")
+        # A slot with no path yet runs as a copy of slot 0, with a handicap that no real path can reach.
+        self.start = bool(slot) << plan.metric_bits - 1
+
+        step = core.steps.read
+        computed = [(step.llr_op != LlrOp.NONE) & (step.stage == stage) for stage in range(plan.root)]
+        pointers = Cat(Mux(own, slot, pointer) for own, pointer in zip(computed, self.pointers, strict=True))
+        self.held_pointers, self.held_origin = (
+            self._carry(pointers, "pointers"),
+            self._carry(self.origin, "origin"),
+        )
+
+    def _carry(self, value: Any, name: str, init: int | None = None) -> Signal:
+        return self.phases.carry(value, f"held_{name}{self.slot}", init=init)
+
+    def _wire(self, value: Any, name: str, width: int | None = None) -> Signal:
+        return wire(self.m, value, f"{name}{self.slot}", width)
+
+    def _began_with(self, origin: Value, values: list[Value]) -> Value:
+        """A node that forks more than once goes on with the leaf of the slot where the path began it."""
+        return pick(origin, values) if self.plan.paths > 2 and self.plan.node_size > 1 else values[self.slot]
+
+    def branch(self, leaves: list[Leaf], first: Value, sorter: Sorter) -> None:
+        """Work out the two children: their metrics for the sorter, and what a slot would take of each."""
+        leaf, bits = leaves[self.slot], self.plan.metric_bits
+        flip_cost = self._began_with(self.held_origin, [other.flip_cost for other in leaves])
+        if self.plan.serial_crc:  # the sibling's metric is needed at the check, when the leaf is long gone
+            margin = Signal(len(flip_cost), name=f"margin{self.slot}")
+            self.phases.keep(margin, Mux(first, flip_cost, margin))
+            flip_cost = Mux(sorter.check, margin, flip_cost)
+        weakest = self._wire(self._began_with(self.origin, [other.weakest for other in leaves]), "weakest")
+        base = self._carry((self.metric + Mux(self.gamma, -weakest, weakest))[:bits], "base")
+        kept = self._wire(self._carry(self.metric, "metric", self.start) + leaf.cost, "kept", bits)
+        flipped = self._wire(base + flip_cost, "flipped", bits)
+        self.m.d.comb += sorter.better[self.slot].eq(Mux(leaf.swap, flipped, kept))
+        self.m.d.comb += sorter.worse[self.slot].eq(Mux(leaf.swap, kept, flipped))
+
+        flip = self._wire(self._began_with(self.held_origin, [other.flip for other in leaves]), "flip")
+        word = Mux(first, leaf.word, self._carry(self.word, "word")) ^ gate(leaf.swap, flip)
+        gamma = Mux(first, leaf.odd, self._carry(self.gamma, "gamma"))
+        self.stays = self._wire(Cat(gamma, word), "stays")
+        self.moves = self._wire(self.stays ^ gate(sorter.fork, Cat(1, flip)), "moves")
+
+    def follow(self, paths: list["_Path"], sorter: Sorter) -> None:
+        """Become the child that the sorter chose. The choice comes last in the cycle, so it only selects."""
+        parent, keep = sorter.parents[self.slot], self.phases.keep
+        metrics = [(sorter.better if path is self else sorter.worse)[path.slot] for path in paths]
+        keep(self.metric, Mux(sorter.check, self.start, pick(parent, metrics)), init=self.start)
+        child = self._wire(
+            pick(parent, [path.stays if path is self else path.moves for path in paths]), "child"
+        )
+        keep(self.gamma, child[0], waits=False)
+        keep(self.word, child[1:] ^ sorter.sibling)
+        keep(self.origin, Mux(sorter.fork, pick(parent, [path.held_origin for path in paths]), self.slot))
+        pointers = Signal(len(self.held_pointers), name=f"pointers{self.slot}")
+        keep(pointers, pick(parent, [path.held_pointers for path in paths]))
+        self.m.d.comb += Cat(self.pointers).eq(pointers)
+        if self.plan.pipelined:  # the choice fans out to every operand, so it is made a cycle ahead
+            offers = [split(path.held_pointers, len(parent)) for path in paths]
+            options = [holder(self.plan, self.steps.prepare, self.slot, offer) for offer in offers]
+            self.m.d.sync += self.holder.eq(pick(parent, options))
+        else:
+            self.m.d.comb += self.holder.eq(holder(self.plan, self.steps.read, self.slot, self.pointers))

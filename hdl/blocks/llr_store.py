@@ -1,5 +1,6 @@
 """The LLR store of the folded and fast cores: LUT RAM, with pointers in place of copies."""
 
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -8,7 +9,6 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from hdl.blocks.logic import index_bits, one_of, pick, register, split, wire
-from hdl.blocks.partial_sums import pointer_ports
 from hdl.blocks.steps import Phases, Steps
 from hdl.blocks.storage import Ram
 from model.timing.plan import Plan, log2
@@ -24,18 +24,29 @@ def stored_words(plan: Plan, path: int) -> dict[int, int]:
     return words
 
 
+def holder(plan: Plan, step: Any, path: int, pointers: Sequence[Value]) -> Value:
+    """The path whose RAMs hold the operands of `step` for `path`, which has these `pointers`."""
+    of_root = Cat(step.word[: log2(plan.lent)], Const(0))
+    return pick(step.stage, [*pointers[1:], of_root, *[path % plan.lent] * (plan.stages - plan.root)])
+
+
 class LlrStore(wiring.Component):
     """Each path has two RAMs, for the first and the second half of every stage, so that a step reads both.
 
-    In the read phase `a` and `b` are each path's operands. In the write phase it takes `results`, and
-    gives back as `uppers` their second half, moved down, where a stage is narrower than a word.
-    The single-path stages are dealt word by word over the RAMs of the paths that lend their mixed nodes.
+    In the read phase `a` and `b` are each path's operands, from the RAMs of its `holders`. In the write
+    phase it takes `results`, and gives back as `uppers` their second half, moved down, where a stage is
+    narrower than a word. The single-path stages are dealt word by word over the RAMs of the paths that
+    lend their mixed nodes.
     """
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         words = In(plan.width * plan.llr_bits).array(plan.paths)
-        ports = {"steps": In(Steps(plan)), "pointers": pointer_ports(plan), "results": words}
+        ports = {
+            "steps": In(Steps(plan)),
+            "holders": In(index_bits(plan.paths)).array(plan.paths),
+            "results": words,
+        }
         super().__init__(ports | {name: words.flip() for name in ("a", "b", "uppers")})
 
     def elaborate(self, platform: Any) -> Module:
@@ -79,12 +90,8 @@ class LlrStore(wiring.Component):
                 wire(m, Cat(ram.read_now(read_address) for ram in rams), f"read{path}", 2 * len(result))
             )
 
-        lent_bits = log2(plan.lent)
-        for path in range(plan.paths):
-            holders = [*self.pointers[path][1:], Cat(step.word[:lent_bits], Const(0))]
-            holders += [path % plan.lent] * (plan.stages - plan.root)
-            holder = wire(m, pick(step.stage, holders), f"holder{path}", index_bits(plan.paths))
-            m.d.comb += Cat(self.a[path], self.b[path]).eq(pick(holder, stored))
+        for a, b, holder in zip(self.a, self.b, self.holders, strict=True):
+            m.d.comb += Cat(a, b).eq(pick(holder, stored))
         return m
 
     def _upper_half(self, result: Value, is_stage: dict[int, Value]) -> Value:

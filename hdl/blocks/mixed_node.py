@@ -31,23 +31,20 @@ def check_node(a: Value, b: Value) -> Value:
 class MixedNode(wiring.Component):
     """`result` is f(a, b), or with `g` high b ± a as `partial_sum` is 0 or 1, saturated.
 
-    One comparator and one adder serve both. Latency: one cycle if `pipelined`, else none.
+    One comparator and one adder serve both. Latency: none.
     """
 
-    def __init__(self, llr_bits: int, pipelined: bool = False) -> None:
-        self.pipelined = pipelined
+    pipelined = False
+
+    def __init__(self, llr_bits: int) -> None:
         llr = In(llr_bits)
         super().__init__({"a": llr, "b": llr, "g": In(1), "partial_sum": In(1), "result": Out(llr_bits)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        late = register if self.pipelined else wire
-        sign_a, sign_b = sign(self.a) ^ self.partial_sum, sign(self.b)
-        g = late(m, self.g, "adding")
-        x, y = late(m, magnitude(self.a), "x"), late(m, magnitude(self.b), "y")
-        larger = late(m, greater(magnitude(self.a), magnitude(self.b)), "x_larger")
-        differ = late(m, Mux(self.g, sign_a, sign(self.a)) ^ sign_b, "signs_differ")
-        sign_y = late(m, sign_b, "sign_y")
+        g, x, y, sign_y = self.g, magnitude(self.a), magnitude(self.b), sign(self.b)
+        larger = wire(m, greater(x, y), "x_larger")
+        differ = wire(m, sign(self.a) ^ sign_y ^ (g & self.partial_sum), "signs_differ")
 
         # x − y is x + ~y + 1, and y − x is ~(x + ~y). The extra low bit brings the carry in.
         total = wire(m, Cat(larger & differ, x) + Cat(Const(1), y ^ differ.replicate(len(y))), "total")
@@ -55,6 +52,33 @@ class MixedNode(wiring.Component):
         added = Mux(differ, Mux(larger, digits, ~digits), digits | overflow.replicate(len(y)))
         result_sign = Mux(g, sign_y ^ (differ & larger), differ)
         m.d.comb += self.result.eq(Cat(Mux(g, added, Mux(larger, y, x)), result_sign))
+        return m
+
+
+class QuickMixedNode(MixedNode):
+    """The same function for a faster clock, in a few more cells.
+
+    The sum and both differences are formed side by side, so that the signs, which come late, only select.
+    Latency: one cycle if `pipelined`, else none.
+    """
+
+    def __init__(self, llr_bits: int, pipelined: bool = False) -> None:
+        super().__init__(llr_bits)
+        self.pipelined = pipelined
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        late = register if self.pipelined else wire
+        x, y = magnitude(self.a), magnitude(self.b)
+        up, down = wire(m, y - x, "y_minus_x"), wire(m, x - y, "x_minus_y")
+        larger = up[-1]
+        other = late(m, Mux(larger, Mux(self.g, down[:-1], y), Mux(self.g, up[:-1], x)), "gap_or_minimum")
+        differ = wire(m, sign(self.a) ^ sign(self.b) ^ (self.g & self.partial_sum), "signs_differ")
+        total, adding = late(m, x + y, "total"), late(m, self.g & ~differ, "adding")
+        negative = late(m, Mux(self.g, sign(self.b) ^ (differ & larger), differ), "negative")
+        m.d.comb += self.result.eq(
+            Cat(Mux(adding, total[:-1] | total[-1].replicate(len(x)), other), negative)
+        )
         return m
 
 

@@ -12,7 +12,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import gate, index_bits, pick, register, split, wire
-from hdl.blocks.steps import Steps
+from hdl.blocks.steps import Phases, Steps
 from hdl.blocks.storage import Ram
 from model.timing.plan import Plan, log2
 from model.timing.schedule import LlrOp
@@ -46,8 +46,11 @@ class PartialSums(wiring.Component):
         plan, step = self.plan, self.steps.read
         sums = [wire(m, gate(~step.zero, word), f"word{path}") for path, word in enumerate(self.words)]
         chains: list[Value] = [word[0] for word in sums]
+        carry = Phases(m, plan, self.steps).carry
+        written = [carry(output, f"written{path}") for path, output in enumerate(self.paths)]
+        written_top = carry(self.top, "written_top")
         for stage in range(plan.root):
-            lefts = [self._left(m, stage, f"left{stage}_{p}", self.paths[p]) for p in range(plan.paths)]
+            lefts = [self._left(m, stage, f"left{stage}_{p}", word) for p, word in enumerate(written)]
             used = self._used(m, stage)
             inside = register(m, self.steps.prepare.source > stage, f"inside{stage}")
             for path, chain in enumerate(chains):
@@ -59,7 +62,7 @@ class PartialSums(wiring.Component):
 
         top = chains[0]  # after a check, every slot holds the survivor
         for stage in range(plan.root, plan.stages):
-            left = gate(self._used(m, stage), self._left(m, stage, f"left{stage}", self.top))
+            left = gate(self._used(m, stage), self._left(m, stage, f"left{stage}", written_top))
             top = self._grow(m, f"chain{stage}", top ^ left, top)
         m.d.comb += self.top.eq(top)
         return m
@@ -82,9 +85,15 @@ class PartialSums(wiring.Component):
 
     def _left(self, m: Module, stage: int, name: str, sums: Value) -> Value:
         """The memory of one stage's left child, and what it holds at the step's word."""
-        plan, step = self.plan, self.steps.read
-        row = self._row(step)[: max(0, stage - log2(plan.span))]
-        address = Cat(step.context[: plan.frames - 1], row)
-        enable = (step.llr_op == LlrOp.G) & (step.stage == stage)
-        ram = Ram(m, name, 1 << len(address), address=address, word=sums[: 1 << stage], enable=enable)
-        return ram.read_now(address)
+        plan, phases, step = self.plan, Phases(m, self.plan, self.steps), self.steps.read
+        enable = phases.carry((step.llr_op == LlrOp.G) & (step.stage == stage), f"write_{name}")
+        word, row_bits = sums[: 1 << stage], max(0, stage - log2(plan.span))
+        if plan.pipelined and not row_bits:
+            left = Signal(len(word), name=name)
+            phases.keep(left, Mux(enable, word, phases.carry(left, f"held_{name}")))
+            return left
+        addresses = [
+            Cat(s.context[: plan.frames - 1], self._row(s)[:row_bits]) for s in (step, self.steps.write)
+        ]
+        ram = Ram(m, name, 1 << len(addresses[0]), address=addresses[1], word=word, enable=enable)
+        return ram.read_now(addresses[0])

@@ -52,7 +52,8 @@ class Receiver(wiring.Component):
         m = Module()
         plan, beats = self.plan, self.length // self.plan.lanes
 
-        beat, too_long = Signal(index_bits(beats)), Signal()
+        beat = Signal(index_bits(beats))
+        too_long = Signal()
         at_end = beat == beats - 1
         m.d.comb += self.whole.eq(at_end & ~too_long)
         with m.If(self.taken):

@@ -44,7 +44,8 @@ class Sender(wiring.Component):
 
         # The two cycles from the RAM to the port stall together.
         flowing = wire(m, ~self.m_axis_tvalid | self.m_axis_tready, "flowing")
-        slot, index = Signal.like(self.pieces.slot, name="slot"), Signal.like(self.pieces.piece, name="index")
+        slot = Signal.like(self.pieces.slot)
+        index = Signal.like(self.pieces.piece)
         reading, at_end = pick(slot, list(self.finished)), index == len(pieces) - 1
         with m.If(flowing & reading):
             m.d.sync += [index.eq(Mux(at_end, 0, index + 1)), slot.eq(slot + at_end)]
@@ -60,7 +61,10 @@ class Sender(wiring.Component):
             enable=new.valid,
         )
         bits, piece = ram.read(Cat(slot, index), flowing), read_table(m, "pieces", pieces, index, flowing)
-        valid, last, tag, status = Signal(), Signal(), Signal(TAG_BITS), Signal(STATUS)
+        valid = Signal()
+        last = Signal()
+        tag = Signal(TAG_BITS)
+        status = Signal(STATUS)
         broken = pick(slot, list(self.broken))
         segments = wire(m, gate(~broken, pick(slot, counts)), "segments_passed")
         with m.If(flowing):

@@ -7,17 +7,18 @@ from amaranth.hdl import Cat, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.logic import gate, index_bits, pick_hot, tree, wire
+from hdl.blocks.logic import index_bits, pick_hot, tree, wire
 
 Order = dict[tuple[int, int], Value]
 
 
 class Sorter(wiring.Component):
-    """Says for each slot its `parents`, whether it `takes` that parent's worse child, and its `metrics`.
+    """Chooses the `parents` that the slots continue.
 
     Each path's `better` child is known, and keeps its slot. With `fork`, the k-th best `worse` child
-    challenges the k-th weakest better child, which leaves exactly the L best. With `check`, every slot
-    takes the best of the `eligible` candidates: L better children, then with `siblings` L worse ones.
+    challenges the k-th weakest better child, which leaves exactly the L best: a slot with another parent
+    has taken that parent's worse child. With `check`, every slot takes the best of the `eligible`
+    candidates: L better children, then with `siblings` L worse ones, of which `sibling` tells.
     All comparisons are made side by side. Latency: none.
     """
 
@@ -25,8 +26,8 @@ class Sorter(wiring.Component):
         self.paths, self.siblings = paths, siblings
         metrics = In(metric_bits).array(paths)
         ports = {"better": metrics, "worse": metrics, "fork": In(1), "check": In(1)}
-        ports |= {"eligible": In(paths << siblings), "metrics": metrics.flip()}
-        super().__init__(ports | {"parents": Out(index_bits(paths)).array(paths), "takes": Out(paths)})
+        ports |= {"eligible": In(paths << siblings), "sibling": Out(1)}
+        super().__init__(ports | {"parents": Out(index_bits(paths)).array(paths)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -40,28 +41,18 @@ class Sorter(wiring.Component):
             before[i, j] = ~before[j, i]
 
         candidates = range(len(self.eligible))
-        best = [
-            wire(
-                m,
-                Cat(
-                    self.eligible[i], *(before[i, j] | ~self.eligible[j] for j in candidates if j != i)
-                ).all(),
-                "best",
-            )
-            for i in candidates
-        ]
+        best = []
+        for i in candidates:
+            ahead = Cat(before[i, j] | ~self.eligible[j] for j in candidates if j != i)
+            best.append(wire(m, self.eligible[i] & ahead.all(), f"best{i}"))
         winner = wire(m, pick_hot(best, [i % paths for i in candidates]), "winner")
-        sibling = Cat(best[paths:]).any() if self.siblings else 0
+        m.d.comb += self.sibling.eq(self.check & Cat(best[paths:]).any() if self.siblings else 0)
 
         meets = self._pairing(m, before)
-        for slot in slots:
+        for slot, parent in enumerate(self.parents):
             wins = [wire(m, self.fork & meets[slot][j] & before[paths + j, slot], "wins") for j in slots]
             lost = wire(m, Cat(wins).any(), f"lost{slot}")
-            m.d.comb += [
-                self.parents[slot].eq(Mux(self.check, winner, pick_hot([*wins, ~lost], [*slots, slot]))),
-                self.takes[slot].eq(lost | gate(self.check, sibling)),
-                self.metrics[slot].eq(pick_hot([*wins, ~lost], [*self.worse, self.better[slot]])),
-            ]
+            m.d.comb += parent.eq(Mux(self.check, winner, pick_hot([*wins, ~lost], [*slots, slot])))
         return m
 
     def _pairing(self, m: Module, before: Order) -> list[list[Any]]:

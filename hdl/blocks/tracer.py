@@ -54,8 +54,11 @@ class Tracer(wiring.Component):
             lasts.append(len(moves) - 1)
 
         queue = m.submodules.queue = SyncFIFO(width=layout.size, depth=plan.slots * len(schedule.parts))
-        head, job = layout(queue.r_data), Signal(layout)
-        busy, moving, index = Signal(), Signal(), Signal(index_bits(len(moves)))
+        head = layout(queue.r_data)
+        job = Signal(layout)
+        busy = Signal()
+        moving = Signal()
+        index = Signal(index_bits(len(moves)))
         begins = wire(m, queue.r_rdy & ~busy, "begins")
         m.d.comb += [queue.w_en.eq(self.ended), queue.w_data.eq(self.outcome), queue.r_en.eq(~busy)]
 
@@ -75,7 +78,8 @@ class Tracer(wiring.Component):
         m.d.comb += [self.survivors.slot.eq(job.slot), self.survivors.record.eq(move.record)]
 
         # Cycle 2: the survivor's entry in that record.
-        path, first = Signal(index_bits(plan.paths)), later(begins, "first", 3)
+        path = Signal(index_bits(plan.paths))
+        first = later(begins, "first", 3)
         trail = wire(m, Mux(first, job.verdict.path, path), "trail")
         entry = follow(plan, self.survivors.entries, trail)
         m.d.sync += path.eq(Mux(later(move.advance, "advance", 1), entry.parent, trail))

@@ -33,7 +33,7 @@ class Decoder(wiring.Component):
         m = Module()
         schedule, plan = self.schedule, self.schedule.plan
         m.submodules.frames = frames = FrameTable(plan)
-        m.submodules.channel = channel = Receiver(plan, schedule.code.n, plan.span, plan.banks)
+        m.submodules.channel_store = channel = Receiver(plan, schedule.code.n, plan.span, plan.banks)
         m.submodules.controller = controller = Controller(schedule)
         m.submodules.datapath = datapath = datapath_for(plan)
         m.submodules.partial_sums = sums = PartialSums(plan)
@@ -64,7 +64,7 @@ class Decoder(wiring.Component):
         m.d.comb += [channel.read_bank.eq(step.slot), channel.read_word.eq(step.word >> log2(plan.lent))]
         m.d.comb += [datapath.channel.eq(Cat(channel.a, channel.b)), datapath.top_sums.eq(sums.top)]
         _assign(m, datapath.sums, sums.paths)
-        link(paths, datapath, "pointers", "leaves")
+        link(paths, datapath, "pointers", "holders", "leaves")
         link(paths, sums, "pointers", "words")
         link(paths, survivors, "words", "origins")
         link(paths, controller, "verdict")

@@ -17,7 +17,6 @@ LINT_WAIVERS = {
     "DECLFILENAME": "one file holds all of a core's modules",
     "UNUSEDSIGNAL": "sums are written at full width and then cut, and each field of a structure has an alias",
     "WIDTHEXPAND": "operands are unsigned, and rely on Verilog's extension with zeros",
-    "WIDTHTRUNC": "a variable part-select is written as a shift, of which the low bits are kept",
     "CMPCONST": "a comparison that is general in the generator can be constant for one code",
     "UNSIGNED": "the same, where the constant is zero",
     "PROCASSINIT": "registers have a power-up value, which FPGAs load with the bitstream",

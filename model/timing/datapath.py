@@ -25,8 +25,7 @@ class Probe:
     leaves: Integers | None = None
     """(L, node size), if the step decides on them."""
     parents: list[int] | None = None
-    takes: list[int] | None = None
-    """Whether each slot took its parent's worse child."""
+    sibling: int = 0
     passed: bool = False
 
 
@@ -168,7 +167,7 @@ class Datapath:
             paths.words ^= flips[parents] * takes[:, None]
             paths.origins, paths.gammas = paths.origins[parents], paths.gammas[parents] ^ takes
             store.stages[: self.plan.root] = [llrs[parents] for llrs in store.stages[: self.plan.root]]
-        probe.parents, probe.takes = parents.tolist(), takes.astype(int).tolist()
+        probe.parents = parents.tolist()
 
     def _follow(self, paths: _List, parents: NDArray[np.intp]) -> None:
         paths.words, paths.decided = paths.words[parents], paths.decided[parents]
@@ -192,5 +191,5 @@ class Datapath:
             paths.words ^= sibling
             packed = np.packbits(data[best], bitorder="little").tobytes()
             frame.data |= int.from_bytes(packed, "little") << segment.first_data_bit
-            probe.parents, probe.takes, probe.passed = [winner] * count, [sibling] * count, True
+            probe.parents, probe.sibling, probe.passed = [winner] * count, sibling, True
         paths.metrics, paths.decided = paths.start, paths.decided[:, :0]

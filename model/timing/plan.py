@@ -9,6 +9,10 @@ DATA_BITS = 32
 """Data bits in an output beat."""
 
 
+# More would widen every path's partial sums by more than it saves in cycles.
+_MOST_LENT = 2
+
+
 def log2(power_of_two: int) -> int:
     return power_of_two.bit_length() - 1
 
@@ -39,7 +43,7 @@ class Plan:
         if architecture.fast:
             width = architecture.parallelism_for(code)
             if code.p > 1:
-                lent = min(architecture.list_size, half_segment // width, max(2, 64 // width))
+                lent = min(architecture.list_size, half_segment // width, _MOST_LENT)
         lanes, node_size = architecture.lanes_for(code), architecture.largest_node_for(code)
         return cls(architecture, stages, log2(code.segment_length), lanes, width, lent, node_size)
 
@@ -96,8 +100,8 @@ class Plan:
 
     @property
     def banks(self) -> int:
-        """Frames in the channel store. A fast core's RAMs are so wide that depth costs it nothing."""
-        return self.slots if self.architecture.fast else self.frames
+        """Frames in the channel store. A fast core is too quick to wait for a frame's last use of it."""
+        return 2 if self.architecture.fast else self.frames
 
     @property
     def span(self) -> int:

@@ -74,7 +74,7 @@ def watched_signals(plan: Plan) -> list[Watched]:
     ]
     for name, path, decode in in_each_path:
         signals += [Watched(name.format(p), f"list_core.{path.format(p)}", decode) for p in range(plan.paths)]
-    return [*signals, Watched("the paths that take a worse child", "list_core.sorter.takes")]
+    return [*signals, Watched("the choice of a sibling", "list_core.sorter.sibling")]
 
 
 def port_values(model: CycleModel) -> list[Any]:
@@ -90,9 +90,8 @@ def probe_values(model: CycleModel) -> list[Any]:
     """After a tick, for the cycle that it ended."""
     plan, read, written = model.plan, model.read, model.written
     unknown: Sequence[Any] = [None] * plan.paths
-    leaves, takes = unknown, None
+    leaves = unknown
     if read and read.leaves is not None:
         leaves = [row + [0] * (plan.node_size - len(row)) for row in read.leaves.tolist()]
-    if written and written.takes:
-        takes = sum(taken << path for path, taken in enumerate(written.takes))
-    return [*leaves, *(read.metrics if read else unknown), *((written and written.parents) or unknown), takes]
+    choices = [*written.parents, written.sibling] if written and written.parents else [*unknown, None]
+    return [*leaves, *(read.metrics if read else unknown), *choices]

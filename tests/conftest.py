@@ -1,0 +1,63 @@
+"""Fixtures that the model's, the hardware's and the co-simulation's tests share."""
+
+import numpy as np
+import pytest
+
+from model import Architecture, Code
+from model.codes.polynomials import default_crc
+
+SCHEMES = {
+    "full_sf": {},
+    "full_df": {"double_frame": True},
+    "folded_sf": {"folded": True},
+    "folded_df": {"folded": True, "double_frame": True},
+    "fast_sf": {"fast": True},
+    "fast_df": {"fast": True, "double_frame": True},
+}
+
+
+@pytest.fixture(params=SCHEMES)
+def scheme(request):
+    """The architecture's keywords for each datapath, SF and DF."""
+    return SCHEMES[request.param]
+
+
+def _odd_code(rng, n):
+    segments = int(rng.choice([p for p in (1, 2, 4, 8, 16) if n // p >= 8]))
+    weights = np.array([i.bit_count() + i / n for i in range(n)])
+    mask = [
+        weights + rng.normal(0, 0.3, n) > rng.uniform(weights.min(), weights.max() - 1),
+        weights > np.median(weights),
+        rng.random(n) < rng.random(),
+        np.ones(n, bool),
+        np.repeat(rng.random(n // 4) < 0.5, 4),
+    ][rng.integers(5)].reshape(segments, -1)
+    if rng.random() < 0.4:
+        mask[rng.random(segments) < 0.4] = False
+    lucky = rng.integers(segments)
+    mask[lucky, rng.integers(n // segments)] = True
+    room = np.minimum(mask.sum(axis=1) - (np.arange(segments) == lucky), rng.choice([0, 4, 12, 32], segments))
+    crcs = tuple(default_crc(int(rng.integers(bits // 2, bits + 1))) for bits in room)
+    return Code(n, tuple(np.flatnonzero(mask)), crcs)
+
+
+@pytest.fixture
+def odd_core():
+    """A seeded code and architecture from the corners of the range, in the given scheme."""
+
+    def make(seed, scheme, lengths=(16, 32, 64, 128)):
+        rng = np.random.default_rng([seed, *(key in scheme for key in ("folded", "fast", "double_frame"))])
+        code = _odd_code(rng, int(rng.choice(lengths)))
+        harq = int(rng.choice([0, 0, 1, 3]))
+        lanes = int(rng.choice([1, 2, 8, 16, 32, 1024]))
+        return code, Architecture(
+            list_size=(1, 2, 4, 8)[seed % 4],
+            llr_bits=int(rng.integers(4, 13)),
+            fraction_bits=int(rng.integers(3)),
+            lanes=min(lanes, code.segment_length if harq else code.n),
+            parallelism=int(rng.choice([4, 8, 16, 32, 256])) if "fast" in scheme else None,
+            harq=harq,
+            **scheme,
+        )
+
+    return make
