@@ -1,5 +1,7 @@
 """Cycle counts, from running the cycle model's control with the arithmetic left out."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -42,18 +44,29 @@ class Verdicts:
         return self._probes[part]
 
 
-def stream_frames(schedule: Schedule, frames: int, segments: int) -> list[int]:
-    """The cycle of each last output beat, if `frames` come from cycle 0 on and each passes `segments`."""
+def stream_frames(
+    schedule: Schedule,
+    frames: int,
+    segments: int,
+    watch: Callable[[CycleModel, int | None], None] | None = None,
+) -> list[int]:
+    """The cycle of each last output beat, if `frames` come from cycle 0 on and each passes `segments`.
+
+    In every cycle, `watch` is shown the model and the frame that is being loaded.
+    """
     model = CycleModel(schedule, partial(Verdicts, segments=segments))
-    lanes = schedule.plan.lanes
-    beats, sent, cycle, ends = schedule.code.n // lanes, 0, 0, list[int]()
-    offers = [Inputs(LlrBeat([0] * lanes, last, 0)) for last in (False, True)]
-    nothing, refusal = Inputs(), LlrBeat([0] * lanes, True, 0, declines=True)
+    llrs, beats = [0] * schedule.plan.lanes, schedule.code.n // schedule.plan.lanes
+    sent, cycle, ends = 0, 0, list[int]()
+    nothing, refusal = Inputs(), LlrBeat(llrs, True, 0, declines=True)
     while len(ends) < frames:
         if model.sender.beat and model.sender.beat.last:
             ends.append(cycle)
-        inputs = offers[(sent + 1) % beats == 0] if sent < frames * beats and model.ready else nothing
-        sent += inputs is not nothing
+        inputs = nothing
+        if sent < frames * beats and model.ready:
+            inputs = Inputs(LlrBeat(llrs, (sent + 1) % beats == 0, sent // beats))
+            sent += 1
+        if watch:
+            watch(model, inputs.beat.tag if inputs.beat else None)
         model.tick(inputs._replace(resent=refusal) if model.harq.request else inputs)
         cycle += 1
     return ends
@@ -68,7 +81,7 @@ def _interval(schedule: Schedule, segments: int) -> float:
 @lru_cache(maxsize=32)
 def core_timing(code: Code, architecture: Architecture) -> Timing:
     schedule = compile_schedule(code, architecture)
-    return Timing(-int(-_interval(schedule, code.p) // 1), stream_frames(schedule, 1, code.p)[0])
+    return Timing(math.ceil(_interval(schedule, code.p)), stream_frames(schedule, 1, code.p)[0])
 
 
 @lru_cache(maxsize=32)

@@ -5,6 +5,7 @@ import pytest
 
 from model import Architecture, design_code
 from model.codes.encoder import place, polar_transform
+from model.plots import timeline
 from model.timing.core import CycleModel
 from model.timing.figures import core_timing, outcome_cycles
 from model.timing.readout import list_syndromes
@@ -70,3 +71,9 @@ def test_the_nodes_of_a_true_codeword_leave_no_syndrome():
             u = [0] * (record.size - record.bits) + [bits.pop(0) for _ in range(record.bits)]
             shares.append(np.bitwise_xor.reduce(polar_transform(np.array(u)) * np.array(table[index])))
         assert np.bitwise_xor.reduce(shares) == 0 and any(shares)
+
+
+def test_the_timing_diagram_numbers_the_segments(tmp_path):
+    assert timeline.main([str(tmp_path / "timing.svg"), "-N", "64", "-K", "36", "--crc", "5,3"]) == 0
+    drawing = (tmp_path / "timing.svg").read_text()
+    assert drawing.count("<!-- 1 -->") >= 2 * 3 * 2  # SF and DF, three frames, decoded and checked
