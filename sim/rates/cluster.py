@@ -1,5 +1,6 @@
 """The same batches on a Dask cluster. Dask itself runs a lost worker's tasks again."""
 
+import logging
 import time
 from typing import Any
 
@@ -17,17 +18,18 @@ class ClusterWorkers:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError:
             raise ToolError('--scheduler needs Dask: pip install "dask[distributed]"') from None
         self._address, self._threads, self._counted = address, -1, -float("inf")
-        try:
-            if not address.strip():
-                raise ValueError("empty")
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        try:  # first, because a Client that is given a malformed address takes long to give up
+            host, port = get_address_host_port(address)
         except ValueError:
-            raise InputError(
-                f"--scheduler takes an address, tcp://HOST:PORT, not {quoted(address)}"
-            ) from None
+            host, port = "", 0
+        if not host or not 0 < port < 1 << 16:
+            raise InputError(f"--scheduler takes an address such as tcp://HOST:8786, not {quoted(address)}")
+        try:
+            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, RuntimeError, TypeError) as error:
             raise ToolError(f"no Dask scheduler answers at {address} ({_first_line(error)})") from None
 
@@ -58,7 +60,13 @@ class ClusterWorkers:
         return self._ask(future.result)
 
     def close(self) -> None:
-        self._client.close()
+        # A client that has lost its scheduler logs a traceback here, for a failure that is reported anyway.
+        logger = logging.getLogger("distributed.client")
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
+            self._client.close()
+        finally:
+            logger.disabled = was_disabled
 
     def _ask(self, call: Any, *arguments: Any, **options: Any) -> Any:
         try:
@@ -66,6 +74,8 @@ class ClusterWorkers:
         except ToolError:
             raise
         except Exception as error:  # whatever went wrong on another machine arrives here
+            if self._client.status != "running":
+                raise ToolError(f"the connection to the scheduler at {self._address} was lost") from None
             raise ToolError(
                 f"the cluster at {self._address} failed ({_first_line(error)}); "
                 "the scheduler and every worker need the same polargen"

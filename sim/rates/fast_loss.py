@@ -43,7 +43,7 @@ def _main(argv: list[str] | None) -> None:
             with progress(f"L={list_size}"):
                 plain, fast = both_crossings(link, args.frames, workers)
             node = link.architecture.largest_node_for(code)
-            rows.append([str(list_size), str(node), f"{plain:.3f}", f"{fast:.3f}", f"{fast - plain:+.3f}"])
+            rows.append([str(list_size), str(node), f"{plain:.3f}", f"{fast:.3f}", f"{fast - plain:+z.3f}"])
     print(f"Eb/N0 for FER {FER:g}, with 95% intervals\n{aligned(rows)}")
 
 

@@ -15,6 +15,7 @@ from distributed import Client
 import sim.rates.cluster
 import sim.rates.measure
 from model import Architecture, design_code
+from model.errors import ToolError
 from sim import fer
 from sim.rates.cluster import ClusterWorkers
 from sim.rates.link import Link
@@ -27,7 +28,7 @@ LINK = Link(design_code(64, 36, crc_bits=8, segments=2), Architecture(), seed=9)
 
 @pytest.fixture
 def cluster(tmp_path):
-    """The scheduler's address and its two worker processes."""
+    """The scheduler's address and its process, followed by those of two workers."""
     processes, contact = [], tmp_path / "scheduler.json"
     environment = os.environ | {"PYTHONPATH": str(ROOT), "DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -48,7 +49,7 @@ def cluster(tmp_path):
         address = json.loads(contact.read_text())["address"]
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
@@ -57,7 +58,7 @@ def cluster(tmp_path):
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_counts(cluster, monkeypatch, tmp_path):
     monkeypatch.setattr(sim.rates.measure, "TASK_SECONDS", 0.03)
-    address, (victim, _) = cluster
+    address, (scheduler, victim, _) = cluster
     goal, local, remote = Goal(frames=1_500_000), Point.fresh(LINK, 4.0), Point.fresh(LINK, 4.0)
     measure([local], goal, LocalWorkers())
     killed_at = []
@@ -77,6 +78,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(cluster, monkeypat
         assert fer.main(["--ebn0", "1,2", "--json", str(tmp_path / name), *place]) == 0
     assert (tmp_path / "here").read_text() == (tmp_path / "there").read_text()
 
+    with closing(ClusterWorkers(address)) as workers, pytest.raises(ToolError, match=address):
+        measure([remote], Goal(frames=10**9), workers, scheduler.kill)
+
 
 def test_no_scheduler_is_one_line(monkeypatch, capsys):
     monkeypatch.setattr(sim.rates.cluster, "CONNECT_SECONDS", 0.5)
@@ -85,6 +89,13 @@ def test_no_scheduler_is_one_line(monkeypatch, capsys):
         assert fer.main(["--scheduler", f"tcp://127.0.0.1:{own.getsockname()[1]}"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "no Dask scheduler answers" in line
+
+
+@pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port", "bogus://127.0.0.1:1", "127.0.0.1:99999"])
+def test_a_malformed_address_is_refused_before_connecting(address, monkeypatch, capsys):
+    monkeypatch.setattr("distributed.Client", None)
+    assert fer.main(["--scheduler", address]) == 2
+    assert "tcp://HOST:8786" in capsys.readouterr().err
 
 
 def test_without_dask_the_error_says_what_to_install(monkeypatch, capsys):
