@@ -7,8 +7,12 @@ from sim.figures.study import FER, SCHEMES, WORK_EBN0_DB, Curve, Results
 from sim.rates.crossing import Estimate
 from sim.rates.tally import Tally
 
-# The paper's figures are read off its plots, so they get some room beyond our own interval.
+# The paper's figures are round and come with no uncertainty, so they get some room beyond our own interval.
 GAIN_ROOM_DB, WORK_ROOM_PERCENT = 0.03, 2.0
+_PREFACE = (
+    "± is the 95% interval. A claim holds if it lies within that interval, widened by "
+    f"{GAIN_ROOM_DB} dB or {WORK_ROOM_PERCENT:g} percentage points.\n"
+)
 
 
 def verdict(ours: Estimate, claimed: float, room: float) -> str:
@@ -32,7 +36,8 @@ def claims_page(results: Results) -> str:
         "Quantization": _arithmetics(results),
         "AFF3CT's published points": _published(results),
     }
-    return "\n".join(f"## {title}\n\n{_markdown(rows)}" for title, rows in sections.items())
+    tables = (f"## {title}\n\n{_markdown(rows)}" for title, rows in sections.items())
+    return "\n".join([_PREFACE, *tables])
 
 
 def _claims(results: Results) -> list[list[str]]:
@@ -66,7 +71,7 @@ def _harq_costs(results: Results) -> list[list[str]]:
             keys = "retransmissions_per_frame", "throughput", "effective_ebn0_db"
             resent, throughput, effective = (_at_crossing(curves[scheme], key) for key in keys)
             rows.append(
-                [str(example), str(size), scheme, f"{resent:.2f}", f"{throughput:.3f}", f"{effective:.2f}"]
+                [str(example), str(size), scheme, f"{resent:.3f}", f"{throughput:.3f}", f"{effective:.2f}"]
             )
     return rows
 

@@ -22,7 +22,7 @@ def test_figures_tables_and_runs(tmp_path):
     assert all(imread(tmp_path / f"{name}.png").std() > 0.05 for name in names)
 
     rows = [line.strip("| ").split(" | ") for line in (tmp_path / "claims.md").read_text().splitlines()]
-    assert sum("hold" in row[-1] for row in rows) == 12
+    assert sum("hold" in row[-1] for row in rows if len(row) == 6) == 12
     crossings = {tuple(row[:2]): float(row[3].split()[0]) for row in rows if len(row) == 6 and "±" in row[3]}
     assert abs(crossings["(1024, 512)", "2"] - 2.69) < 0.1
     run = json.loads((tmp_path / "runs" / "1024-l2-harq-tca-scl.json").read_text())
