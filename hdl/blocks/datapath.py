@@ -94,13 +94,11 @@ class Datapath(wiring.Component):
             )
             from_outside |= resent
         words = split(register(m, outside, "outside"), word_bits)
-        from_outside = register(m, from_outside, "from_outside")
+        m.d.comb += store.from_outside.eq(register(m, from_outside, "from_outside"))
+        m.d.comb += [port.eq(Cat(words[share :: plan.lent])) for share, port in enumerate(store.outside)]
         g, on_top = register(m, early.llr_op == LlrOp.G, "g"), register(m, early.stage >= plan.root, "on_top")
 
-        for path in range(plan.paths):
-            share = path % plan.lent
-            a = wire(m, Mux(from_outside, words[share], store.a[path]), f"a{path}")
-            b = wire(m, Mux(from_outside, words[plan.lent + share], store.b[path]), f"b{path}")
+        for path, (a, b) in enumerate(zip(store.a, store.b, strict=True)):
             sums = pick(step.word, split(self.sums[path], plan.width))
             if path < plan.lent:
                 sums = Mux(on_top, split(self.top_sums, plan.width)[path], sums)

@@ -20,7 +20,8 @@ class Leaf(wiring.Component):
     In the write phase the first child is `word`, and adds `cost` to the metric. The second is `word` XOR
     `flip`, and adds `flip_cost` instead; `swap` says that it is the better one. In a parity-check node,
     `odd` says that the least reliable bit was flipped for parity, and in later read phases `weakest` is
-    that bit's magnitude, which every further flip pays or gets back.
+    that bit's magnitude, which every further flip pays or gets back. Where the core sorts apart, the
+    two costs and `swap` come a phase early.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -57,43 +58,41 @@ class Leaf(wiring.Component):
 
     def _nodes(self, m: Module, phases: Phases, hard: Value, load: Value, inside: Value) -> None:
         op, llrs = self.steps.read.list_op, split(self.llrs, self.plan.llr_bits)
-        repeating = op == ListOp.REPETITION
-        repetition, parity = (
-            phases.carry(repeating, "repetition", init=0),
-            phases.carry(op == ListOp.PARITY, "parity"),
-        )
-        flipping = phases.carry(one_of(op, ListOp.RATE_1, ListOp.FLIP), "flipping")
-
-        def disagreement(bit: int, wanted: Value, name: str) -> Signal:
-            terms = [gate(sign(llr) != bit, magnitude(llr)) for llr in llrs]
-            return phases.carry(gate(wanted, tree(terms, partial(_add, m))), name, init=0)
-
-        zeros = disagreement(0, repeating | (op == ListOp.FROZEN), "zeros")
-        ones = disagreement(1, repeating, "ones")
+        repeating, parity = op == ListOp.REPETITION, op == ListOp.PARITY
+        odd = wire(m, hard.xor() & parity, "odd_parity")
 
         # Each step finds the least reliable bit that no earlier step of this node has used.
         spent = Signal(len(llrs))
         weakest_bit = Signal(len(llrs))
         keys = [Cat(magnitude(llr), used) for llr, used in zip(llrs, spent, strict=True)]
         key, least_bit = _least(m, phases, keys)
-        least = phases.carry(key[:-1], "least")
-        held_spent = phases.carry(spent, "held_spent")
-        held_bit, held_weakest = (
-            phases.carry(weakest_bit, "held_bit"),
-            phases.carry(self.weakest, "held_weakest"),
+        held_spent, held_bit = phases.carry(spent, "held_spent"), phases.carry(weakest_bit, "held_bit")
+        mending = phases.carry(parity, "mending")
+        weakest = Mux(
+            mending, phases.carry(key[:-1], "held_least"), phases.carry(self.weakest, "held_weakest")
         )
         phases.keep(spent, Mux(load, ~inside, held_spent | least_bit))
-        phases.keep(weakest_bit, gate(~load, Mux(parity, least_bit, held_bit)))
-        phases.keep(self.weakest, gate(~load, Mux(parity, least, held_weakest)))
-
-        decisions = phases.carry(gate(~repeating, hard), "decisions")
+        phases.keep(weakest_bit, gate(~load, Mux(mending, least_bit, held_bit)))
+        phases.keep(self.weakest, gate(~load, weakest))
         m.d.comb += [
-            self.odd.eq(phases.carry(hard.xor() & (op == ListOp.PARITY), "odd_parity", init=0)),
-            self.swap.eq(repetition & (ones < zeros)),
-            self.cost.eq(zeros | gate(self.odd, least)),
+            self.odd.eq(phases.carry(odd, "held_odd")),
+            self.flip.eq(Mux(phases.carry(repeating, "repetition"), ~held_spent, least_bit | held_bit)),
+            self.word.eq(phases.carry(gate(~repeating, hard), "decisions") ^ gate(self.odd, least_bit)),
+        ]
+
+        def priced(value: Value, name: str, init: int | None = 0) -> Signal:
+            return wire(m, value, name) if self.plan.sorts_apart else phases.carry(value, name, init=init)
+
+        def disagreement(bit: int) -> Value:
+            return tree([gate(sign(llr) != bit, magnitude(llr)) for llr in llrs], partial(_add, m))
+
+        zeros = priced(gate(repeating | (op == ListOp.FROZEN), disagreement(0)), "zeros")
+        ones, least = priced(gate(repeating, disagreement(1)), "ones"), priced(key[:-1], "least", None)
+        flipping = priced(one_of(op, ListOp.RATE_1, ListOp.FLIP), "flipping")
+        m.d.comb += [
+            self.swap.eq(priced(repeating, "may_swap") & (ones < zeros)),
+            self.cost.eq(zeros | gate(priced(odd, "pays_parity"), least)),
             self.flip_cost.eq(ones | gate(flipping, least)),
-            self.flip.eq(Mux(repetition, ~held_spent, least_bit | held_bit)),
-            self.word.eq(decisions ^ gate(self.odd, least_bit)),
         ]
 
 

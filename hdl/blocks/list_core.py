@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.leaf import Leaf
 from hdl.blocks.llr_store import holder
-from hdl.blocks.logic import gate, index_bits, one_of, pick, split, wire
+from hdl.blocks.logic import gate, index_bits, one_of, pick_path, split, wire
 from hdl.blocks.partial_sums import pointer_ports
 from hdl.blocks.sorter import Sorter
 from hdl.blocks.steps import Phases, Steps
@@ -106,25 +106,37 @@ class _Path:
 
     def _began_with(self, origin: Value, values: list[Value]) -> Value:
         """A node that forks more than once goes on with the leaf of the slot where the path began it."""
-        return pick(origin, values) if self.plan.paths > 2 and self.plan.node_size > 1 else values[self.slot]
+        return (
+            pick_path(origin, values)
+            if self.plan.paths > 2 and self.plan.node_size > 1
+            else values[self.slot]
+        )
 
     def branch(self, leaves: list[Leaf], first: Value, sorter: Sorter) -> None:
         """Work out the two children: their metrics for the sorter, and what a slot would take of each."""
         leaf, bits = leaves[self.slot], self.plan.metric_bits
-        flip_cost = self._began_with(self.held_origin, [other.flip_cost for other in leaves])
+        apart = self.plan.sorts_apart
+        flip_cost = self._began_with(
+            self.origin if apart else self.held_origin, [other.flip_cost for other in leaves]
+        )
         if self.plan.serial_crc:  # the sibling's metric is needed at the check, when the leaf is long gone
             margin = Signal(len(flip_cost), name=f"margin{self.slot}")
             self.phases.keep(margin, Mux(first, flip_cost, margin))
             flip_cost = Mux(sorter.check, margin, flip_cost)
         weakest = self._wire(self._began_with(self.origin, [other.weakest for other in leaves]), "weakest")
-        base = self._carry((self.metric + Mux(self.gamma, -weakest, weakest))[:bits], "base")
-        kept = self._wire(self._carry(self.metric, "metric", self.start) + leaf.cost, "kept", bits)
+        base, metric = (self.metric + Mux(self.gamma, -weakest, weakest))[:bits], self.metric
+        if not apart:
+            base, metric = self._carry(base, "base"), self._carry(metric, "metric", self.start)
+        kept = self._wire(metric + leaf.cost, "kept", bits)
         flipped = self._wire(base + flip_cost, "flipped", bits)
-        self.m.d.comb += sorter.better[self.slot].eq(Mux(leaf.swap, flipped, kept))
-        self.m.d.comb += sorter.worse[self.slot].eq(Mux(leaf.swap, kept, flipped))
+        better, worse, swap = Mux(leaf.swap, flipped, kept), Mux(leaf.swap, kept, flipped), leaf.swap
+        if apart:
+            better, worse = self._carry(better, "better", self.start), self._carry(worse, "worse")
+            swap = self._carry(swap, "swap")
+        self.m.d.comb += [sorter.better[self.slot].eq(better), sorter.worse[self.slot].eq(worse)]
 
         flip = self._wire(self._began_with(self.held_origin, [other.flip for other in leaves]), "flip")
-        word = Mux(first, leaf.word, self._carry(self.word, "word")) ^ gate(leaf.swap, flip)
+        word = Mux(first, leaf.word, self._carry(self.word, "word")) ^ gate(swap, flip)
         gamma = Mux(first, leaf.odd, self._carry(self.gamma, "gamma"))
         self.stays = self._wire(Cat(gamma, word), "stays")
         self.moves = self._wire(self.stays ^ gate(sorter.fork, Cat(1, flip)), "moves")
@@ -133,19 +145,21 @@ class _Path:
         """Become the child that the sorter chose. The choice comes last in the cycle, so it only selects."""
         parent, keep = sorter.parents[self.slot], self.phases.keep
         metrics = [(sorter.better if path is self else sorter.worse)[path.slot] for path in paths]
-        keep(self.metric, Mux(sorter.check, self.start, pick(parent, metrics)), init=self.start)
+        keep(self.metric, Mux(sorter.check, self.start, pick_path(parent, metrics)), init=self.start)
         child = self._wire(
-            pick(parent, [path.stays if path is self else path.moves for path in paths]), "child"
+            pick_path(parent, [path.stays if path is self else path.moves for path in paths]), "child"
         )
         keep(self.gamma, child[0], waits=False)
         keep(self.word, child[1:] ^ sorter.sibling)
-        keep(self.origin, Mux(sorter.fork, pick(parent, [path.held_origin for path in paths]), self.slot))
+        keep(
+            self.origin, Mux(sorter.fork, pick_path(parent, [path.held_origin for path in paths]), self.slot)
+        )
         pointers = Signal(len(self.held_pointers), name=f"pointers{self.slot}")
-        keep(pointers, pick(parent, [path.held_pointers for path in paths]))
+        keep(pointers, pick_path(parent, [path.held_pointers for path in paths]))
         self.m.d.comb += Cat(self.pointers).eq(pointers)
         if self.plan.pipelined:  # the choice fans out to every operand, so it is made a cycle ahead
             offers = [split(path.held_pointers, len(parent)) for path in paths]
             options = [holder(self.plan, self.steps.prepare, self.slot, offer) for offer in offers]
-            self.m.d.sync += self.holder.eq(pick(parent, options))
+            self.m.d.sync += self.holder.eq(pick_path(parent, options))
         else:
             self.m.d.comb += self.holder.eq(holder(self.plan, self.steps.read, self.slot, self.pointers))

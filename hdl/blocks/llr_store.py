@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from hdl.blocks.logic import index_bits, one_of, pick, register, split, wire
+from hdl.blocks.logic import index_bits, one_of, pick, pick_path, register, split, wire
 from hdl.blocks.steps import Phases, Steps
 from hdl.blocks.storage import Ram
 from model.timing.plan import Plan, log2
@@ -16,12 +16,24 @@ from model.timing.schedule import LlrOp
 
 
 def stored_words(plan: Plan, path: int) -> dict[int, int]:
-    """For each stage in the store, its words in either RAM of this path."""
-    lowest = 1 if plan.architecture.fast else log2(plan.width) + 1
-    words = {stage: max(1, (1 << stage - 1) // plan.width) for stage in range(lowest, plan.root)}
+    """For each stage that this path stores, in the order of their addresses, its words in either RAM."""
+    words = {stage: max(1, (1 << stage - 1) // plan.width) for stage in range(log2(plan.width), plan.root)}
+    if plan.architecture.fast:
+        words |= dict.fromkeys(range(1, log2(plan.width)), 1)
+    else:  # the folded core holds this stage in registers
+        del words[log2(plan.width)]
     if path < plan.lent:
         words |= {stage: (1 << stage - 1) // plan.span for stage in range(plan.root, plan.stages)}
     return words
+
+
+def lane_groups(plan: Plan, path: int) -> dict[range, dict[int, int]]:
+    """The lanes that share a RAM, and what it stores. The narrowest stages reach only a quarter of them."""
+    words, quarter = stored_words(plan, path), plan.width // 4
+    if path < plan.lent or not plan.architecture.fast:
+        return {range(plan.width): words}
+    wide = {stage: count for stage, count in words.items() if 1 << stage >= plan.width}
+    return {range(quarter): words, range(quarter, plan.width): wide}
 
 
 def holder(plan: Plan, step: Any, path: int, pointers: Sequence[Value]) -> Value:
@@ -36,7 +48,7 @@ class LlrStore(wiring.Component):
     In the read phase `a` and `b` are each path's operands, from the RAMs of its `holders`. In the write
     phase it takes `results`, and gives back as `uppers` their second half, moved down, where a stage is
     narrower than a word. The single-path stages are dealt word by word over the RAMs of the paths that
-    lend their mixed nodes.
+    lend their mixed nodes. With `from_outside`, the words `outside` stand in for what those RAMs hold.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -46,6 +58,8 @@ class LlrStore(wiring.Component):
             "steps": In(Steps(plan)),
             "holders": In(index_bits(plan.paths)).array(plan.paths),
             "results": words,
+            "from_outside": In(1),
+            "outside": In(2 * plan.width * plan.llr_bits).array(plan.lent),
         }
         super().__init__(ports | {name: words.flip() for name in ("a", "b", "uppers")})
 
@@ -75,23 +89,27 @@ class LlrStore(wiring.Component):
         halves_written = wire(m, Mux(step.llr_op == LlrOp.NONE, 0, pick(step.stage, halves)), "halves", 2)
         is_stage = {stage: phases.carry(step.stage == stage, f"is_stage{stage}") for stage in narrow}
 
-        stored = []
+        stored, llr_bits = [], plan.llr_bits
         for path, result in enumerate(self.results):
             m.d.comb += self.uppers[path].eq(self._upper_half(result, is_stage))
-            own = stored_words(plan, path)
-            enables = phases.carry(Mux(one_of(step.stage, *own), halves_written, 0), f"enables{path}")
-            depth = sum(own.values()) << plan.pipelined
-            rams = [
-                Ram(m, f"{name}{path}", depth, address=write_address, word=word, enable=enable)
-                for name, word, enable in zip("ab", [result, self.uppers[path]], enables, strict=True)
-                if depth
-            ]
-            stored.append(
-                wire(m, Cat(ram.read_now(read_address) for ram in rams), f"read{path}", 2 * len(result))
-            )
+            reads: dict[str, list[Value]] = {"a": [], "b": []}
+            for lanes, own in lane_groups(plan, path).items():
+                name, bits = f"{path}_{lanes.start}", slice(lanes.start * llr_bits, lanes.stop * llr_bits)
+                enables = phases.carry(Mux(one_of(step.stage, *own), halves_written, 0), f"enables{name}")
+                depth = sum(own.values()) << plan.pipelined
+                for half, word, enable in zip("ab", [result, self.uppers[path]], enables, strict=True):
+                    if depth:
+                        ram = Ram(
+                            m, half + name, depth, address=write_address, word=word[bits], enable=enable
+                        )
+                        reads[half].append(ram.read_now(read_address))
+            read = Cat(*reads.values())
+            if path < plan.lent:
+                read = Mux(self.from_outside, self.outside[path], read)
+            stored.append(wire(m, read, f"read{path}", 2 * len(result)))
 
         for a, b, holder in zip(self.a, self.b, self.holders, strict=True):
-            m.d.comb += Cat(a, b).eq(pick(holder, stored))
+            m.d.comb += Cat(a, b).eq(pick_path(holder, stored))
         return m
 
     def _upper_half(self, result: Value, is_stage: dict[int, Value]) -> Value:

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.logic import gate, index_bits, pick, register, split, tree, wire
+from hdl.blocks.logic import gate, index_bits, pick_path, register, split, tree, wire
 from hdl.blocks.steps import Phases, Steps
 from hdl.blocks.storage import read_rom
 from model.timing.readout import list_syndromes
@@ -51,5 +51,5 @@ class Syndromes(wiring.Component):
             updated.append(phases.carry(total, f"held{path}", init=0))
         checking = phases.carry(self.steps.read.list_op == ListOp.CHECK, "checking")
         for syndrome, parent in zip(syndromes, self.parents, strict=True):
-            phases.keep(syndrome, gate(~checking, pick(parent, updated)), init=0)
+            phases.keep(syndrome, gate(~checking, pick_path(parent, updated)), init=0)
         return m

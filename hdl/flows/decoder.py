@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hdl.blocks.llr_store import stored_words
+from hdl.blocks.llr_store import lane_groups
 from hdl.blocks.mixed_node import MIXED_NODE
 from hdl.blocks.shared import Library
 from hdl.blocks.survivors import entry_layout
@@ -59,9 +59,10 @@ def _memory_bits(schedule: Schedule) -> dict[str, int]:
     tree = n - segment + plan.paths * (segment - 1)
     llrs = tree
     if not plan.full_module:
-        words = sum(sum(stored_words(plan, path).values()) for path in range(plan.paths))
+        groups = [group for path in range(plan.paths) for group in lane_groups(plan, path).items()]
+        in_ram = sum(2 * len(lanes) * sum(words.values()) for lanes, words in groups)
         held = plan.node_size if plan.architecture.fast else (2 << log2(plan.width)) - 1
-        llrs = (2 * plan.width * words + plan.paths * held) << plan.pipelined
+        llrs = (in_ram + plan.paths * held) << plan.pipelined
     record = plan.paths * (entry_layout(plan).size - (plan.paths == 1))
     bits = {
         "channel": plan.banks * n * plan.llr_bits,

@@ -20,7 +20,7 @@ LINT_WAIVERS = {
     "CMPCONST": "a comparison that is general in the generator can be constant for one code",
     "UNSIGNED": "the same, where the constant is zero",
     "PROCASSINIT": "registers have a power-up value, which FPGAs load with the bitstream",
-    "CASEOVERLAP": "one-hot multiplexers are written as casez with one bit a branch",
+    "VARHIDDEN": "a signal inside may have the name that the core was given",
 }
 
 

@@ -9,8 +9,8 @@ DATA_BITS = 32
 """Data bits in an output beat."""
 
 
-# More would widen every path's partial sums by more than it saves in cycles.
-_MOST_LENT = 2
+# By list size. Lending widens every path's partial sums, which the longest list has no room for.
+_MOST_LENT = {1: 1, 2: 2, 4: 2, 8: 1}
 
 
 def log2(power_of_two: int) -> int:
@@ -43,7 +43,7 @@ class Plan:
         if architecture.fast:
             width = architecture.parallelism_for(code)
             if code.p > 1:
-                lent = min(architecture.list_size, half_segment // width, _MOST_LENT)
+                lent = min(half_segment // width, _MOST_LENT[architecture.list_size])
         lanes, node_size = architecture.lanes_for(code), architecture.largest_node_for(code)
         return cls(architecture, stages, log2(code.segment_length), lanes, width, lent, node_size)
 
@@ -73,6 +73,11 @@ class Plan:
     def pipelined(self) -> bool:
         """Whether a step takes two cycles, with two frames taking turns in each half of the datapath."""
         return self.architecture.fast and self.architecture.double_frame
+
+    @property
+    def sorts_apart(self) -> bool:
+        """Whether sorting is so slow that it has a step's second cycle to itself."""
+        return self.pipelined and self.paths > 2
 
     @property
     def shares_store(self) -> bool:
