@@ -63,7 +63,7 @@ def _board(argv: Sequence[str] | None) -> None:
         return
 
     bitstream, report = build_bitstream(experiment, core.name, core.verilog, args.board, pll)
-    report["flags"] = flags_for(code, architecture, args.name)
+    report["flags"] = flags_for(code, architecture, args.name, construction=args.construction)
     path = folder / f"{core.name}_{args.board}.bit"
     write_files({path: bitstream, path.with_suffix(".json"): to_json(report)})
     cells = report["utilisation"]["logic_cells"]

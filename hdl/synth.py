@@ -43,6 +43,7 @@ def _synth(argv: Sequence[str] | None) -> None:
         blocks=args.blocks,
         routed=args.route,
         seed=args.seed,
+        construction=args.construction,
     )
     page, stem = to_markdown(report), f"{name}_synth_{args.target}"
     write_files({folder / f"{stem}.md": page, folder / f"{stem}.json": to_json(report)})

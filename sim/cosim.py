@@ -13,6 +13,7 @@ from model.cli.diagnosis import warn_of_other_conventions
 from model.cli.flags import add_architecture_flags, add_code_flags, add_output_flags, resolve
 from model.cli.progress import progress
 from model.cli.runner import Parser, run
+from model.codes.encoder import bit_reversal
 from model.errors import InputError, require_range
 from model.files.atomic import write_file
 from model.files.frames import check_apart, read_llrs
@@ -37,6 +38,7 @@ def _parser() -> Parser:
     add("--frames", type=int, help="how many frames (default 17 random ones, or the whole file)")
     add("--seed", type=int, default=0, help="of the data, the noise and the stalls (default 0)")
     add("--llrs", type=Path, metavar="FILE", help="your own LLRs, a frame a row, in place of random frames")
+    add("--bit-reversed", action="store_true", help="those LLRs are permuted by the paper's B_N")
     add("--raw", action="store_true", help="those LLRs are the core's integers, not real values")
     add(
         "--stalls",
@@ -58,8 +60,8 @@ def _packets(args: Namespace, code: Code, architecture: Architecture) -> list[Pa
     if args.frames is not None:
         require_range("--frames", args.frames, 1, MAX_FRAMES)
     if args.llrs is None:
-        if args.raw:
-            raise InputError("--raw describes a file of LLRs: add --llrs FILE")
+        if args.raw or args.bit_reversed:
+            raise InputError("--raw and --bit-reversed describe a file of LLRs: add --llrs FILE")
         ebn0_db = 2.0 if args.ebn0 is None else args.ebn0
         return noisy_packets(code, architecture, ebn0_db, args.frames or 17, np.random.default_rng(args.seed))
     if args.ebn0 is not None:
@@ -67,7 +69,9 @@ def _packets(args: Namespace, code: Code, architecture: Architecture) -> list[Pa
     if args.waveform:
         check_apart(args.llrs, args.waveform)
     llrs = read_llrs(args.llrs, code.n, raw=args.raw)[: args.frames]
-    warn_of_other_conventions(code, architecture, llrs, raw=args.raw)
+    warn_of_other_conventions(code, architecture, llrs, raw=args.raw, bit_reversed=args.bit_reversed)
+    if args.bit_reversed:
+        llrs = llrs[:, bit_reversal(code.n)]
     scale = 1 << architecture.fraction_bits if args.raw else 1
     return [Packet(frame) for frame in quantize(llrs / scale, architecture)]
 

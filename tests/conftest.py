@@ -5,6 +5,21 @@ import pytest
 
 from model import Architecture, Code
 from model.codes.polynomials import default_crc
+from model.errors import ToolError
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """Icarus is the one tool that `make` cannot install. .ci/run does, so nothing is skipped there."""
+    report = yield
+    if (
+        call.excinfo
+        and call.excinfo.errisinstance(ToolError)
+        and "iverilog is missing" in str(call.excinfo.value)
+    ):
+        report.outcome, report.longrepr = "skipped", (str(item.path), 0, "Icarus Verilog is not installed")
+    return report
+
 
 SCHEMES = {
     "full_sf": {},

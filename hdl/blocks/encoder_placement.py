@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 from hdl.blocks.encoder_crc import SegmentCrc
 from hdl.blocks.encoder_streams import word_layout
 from model.codes.code import Code
+from model.timing.plan import log2
 
 _LOGIC_ROWS = 256
 
@@ -130,7 +131,7 @@ class Placement(wiring.Component):
         return window
 
     def _spread(self, m: Module, bits: Value, next_word: Value) -> Value:
-        layers = self._width.bit_length() - 1
+        layers = log2(self._width)
         rows = [[*plan.moves(layers), sum(1 << lane for lane in plan.lanes)] for plan in self._plans]
         *moves, keep = _rom(m, "routes", data.ArrayLayout(self._width, layers + 1), rows, next_word)
         for layer in reversed(range(layers)):

@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.encoder_streams import word_layout
 from hdl.blocks.ports import TAG_BITS
+from model.timing.plan import log2
 
 
 class _Stage(wiring.Component):
@@ -23,7 +24,7 @@ class WordTransform(_Stage):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         bits = self.i.p.bits
-        for layer in range(self._width.bit_length() - 1):
+        for layer in range(log2(self._width)):
             lower = sum(1 << lane for lane in range(self._width) if not lane >> layer & 1)
             summed = Signal(self._width, name=f"summed_{layer}")
             m.d.comb += summed.eq(bits ^ bits.shift_right(1 << layer) & lower)

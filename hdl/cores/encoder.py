@@ -13,7 +13,7 @@ from hdl.blocks.encoder_transform import Butterfly, WordTransform
 from hdl.blocks.ports import SEGMENT_BITS, TAG_BITS, stream_ports
 from model.architecture import Architecture, check_hardware_range
 from model.codes.code import Code
-from model.timing.plan import DATA_BITS
+from model.timing.plan import DATA_BITS, log2
 
 # Frames that the HARQ ring holds and that have not yet left in full: the pipeline behind it touches no more.
 _UNSENT_FRAMES = 3
@@ -85,7 +85,7 @@ class Encoder(wiring.Component):
         stallable = EnableInserter(advance)
         placement = Placement(self._code, lanes, chunk_bits)
         stages: list[WordTransform | Butterfly] = [WordTransform(lanes)]
-        stages += [Butterfly(lanes, 1 << layer) for layer in range(words.bit_length() - 1)]
+        stages += [Butterfly(lanes, 1 << layer) for layer in range(log2(words))]
         m.submodules.placement = stallable(placement)
         for number, stage in enumerate(stages):
             m.submodules[f"transform_{number}"] = stallable(stage)
@@ -107,7 +107,7 @@ class Encoder(wiring.Component):
             segment_words = words // self._code.p
             m.submodules.resender = resender = Resender(self._slots, self._code.p, segment_words, lanes)
             # Once the butterflies inside the segments are done, the stream is the segments' own codewords.
-            tap = stages[segment_words.bit_length() - 1].o
+            tap = stages[log2(segment_words)].o
             m.d.comb += [resender.codewords.valid.eq(tap.valid & advance), resender.codewords.p.eq(tap.p)]
             self._expose(m, "s_nack", resender.requests, tdata="segment", tid="tag")
             self._expose(

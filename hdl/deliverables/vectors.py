@@ -14,10 +14,10 @@ from hdl.blocks.ports import lane_bits
 from model import Architecture, Code, decode_frames, encode_frames, encode_segment
 from model.codes.encoder import Bits, place, polar_transform
 from model.timing.plan import DATA_BITS
+from model.timing.streams import FRAMING_ERROR, PASSED, SEGMENTS_SHIFT
 
 Integers = NDArray[np.int64]
 
-PASSED, FRAMING_ERROR, SEGMENTS_SHIFT = 1, 2, 8
 _NOISY, _DAMAGED = 16, 32
 _ROUNDS = 4
 _MOST_EXCHANGES = 4

@@ -35,6 +35,7 @@ def measure(
     blocks: bool = False,
     routed: bool = False,
     seed: int = DEFAULT_SEED,
+    construction: str | None = None,
 ) -> Report:
     """Emit a core, check its structure and synthesize it for `target`. docs/synthesis.md lists the keys."""
     check_seed(seed)
@@ -43,7 +44,7 @@ def measure(
     report = {
         "format": 1,
         "top": core.name,
-        "flags": flags_for(code, architecture, name),
+        "flags": flags_for(code, architecture, name, construction=construction),
         "target": target,
         "tools": [tool_version(tool) for tool in ([YOSYS, NEXTPNR] if routed else [YOSYS])],
         "k": code.k,

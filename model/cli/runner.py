@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from model.errors import InputError, ToolError
 from model.notices import LOGGER, InputWarning
 
 FAILED, WRONG_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+_HOLD_SECONDS = 3
 
 
 class Parser(argparse.ArgumentParser):
@@ -64,29 +66,60 @@ def run(main_body: Callable[[Any], int | None], argv: Any = None) -> int:
         return INTERRUPTED
 
 
-class _NoteHandler(logging.Handler):
+class _Notices(logging.Handler):
+    """Notes and warnings. They wait until the input has proved usable, so that a refusal is one line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._held: list[tuple[str, str]] | None = []
+        self._said: set[str] = set()
+        self._turn = threading.Lock()
+
     def emit(self, record: logging.LogRecord) -> None:
-        say("note", record.getMessage())
+        self.add("note", record.getMessage())
+
+    def add(self, kind: str, message: str) -> None:
+        with self._turn:
+            if kind == "warning" and message in self._said:
+                return
+            self._said.add(message)
+            if self._held is None:
+                say(kind, message)
+            else:
+                self._held.append((kind, message))
+
+    def stop_holding(self, *, show: bool = True) -> None:
+        with self._turn:
+            for notice in self._held if self._held and show else []:
+                say(*notice)
+            self._held = None
 
 
 @contextmanager
 def _notices_on_stderr() -> Iterator[None]:
-    handler, level, show_others = _NoteHandler(), LOGGER.level, warnings.showwarning
-    said = set()
+    notices, level, show_others = _Notices(), LOGGER.level, warnings.showwarning
+    # Long work should not keep a warning to its end.
+    timer = threading.Timer(_HOLD_SECONDS, notices.stop_holding)
+    timer.daemon = True
 
     def show(message: Warning | str, category: type[Warning], *args: Any, **kwargs: Any) -> None:
-        if not issubclass(category, InputWarning):
+        if issubclass(category, InputWarning):
+            notices.add("warning", str(message))
+        else:
             show_others(message, category, *args, **kwargs)
-        elif str(message) not in said:
-            said.add(str(message))
-            say("warning", message)
 
-    LOGGER.addHandler(handler)
+    LOGGER.addHandler(notices)
     LOGGER.setLevel(logging.INFO)
+    timer.start()
     try:
         with warnings.catch_warnings(action="always", category=InputWarning):
             warnings.showwarning = show
             yield
+    except InputError:
+        notices.stop_holding(show=False)
+        raise
     finally:
-        LOGGER.removeHandler(handler)
+        timer.cancel()
+        notices.stop_holding()
+        LOGGER.removeHandler(notices)
         LOGGER.setLevel(level)

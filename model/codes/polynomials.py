@@ -84,6 +84,11 @@ class Polynomial:
         remedy = "change the widths (--crc)"
         for name, crc in self._others(width) if self.bare_number else []:
             remedy = f"if it is {crc} in {name} notation, write {koopman_hex(crc)}; or {remedy}"
+        # The number may also be a whole CRC of another width, in another notation.
+        degree = self.value.bit_length()
+        if self.bare_number and self.value & 1 and 2 < degree <= width - 2:
+            own = Crc(self.value >> 1)
+            remedy = f"if it is {own} in full notation, write {koopman_hex(own)}; or {remedy}"
         return remedy
 
 

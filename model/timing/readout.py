@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from model.timing.plan import DATA_BITS
+from model.timing.plan import DATA_BITS, log2
 from model.timing.schedule import Part, Schedule
 
 
@@ -74,7 +74,7 @@ def list_syndromes(schedule: Schedule) -> list[list[int]]:
             record = schedule.records[index]
             columns = [0] * (record.size - record.bits) + [powers.pop() for _ in range(record.bits)]
             # u = x·F, so bit i of the codeword enters every u_j whose index j is a subset of i's bits.
-            for level in range(record.size.bit_length() - 1):
+            for level in range(log2(record.size)):
                 for i in range(record.size):
                     if i >> level & 1:
                         columns[i] ^= columns[i ^ 1 << level]

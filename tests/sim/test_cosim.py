@@ -16,13 +16,15 @@ def test_random_frames_with_harq_and_a_waveform(tmp_path, capsys):
     assert "m_nack_tvalid" in waveform.read_text()
 
 
-@pytest.mark.parametrize("raw", [[], ["--raw"]])
-def test_a_file_of_llrs(raw, tmp_path, capsys):
+@pytest.mark.parametrize("form", [[], ["--raw"], ["--bit-reversed"]])
+def test_a_file_of_llrs(form, tmp_path, capsys):
     code = design_code(32, 12, crc="4,4")
-    llrs = 3 - 6.0 * encode_frames(code, np.random.default_rng(0).integers(0, 2, (3, 12)))
+    llrs = 3 - 6.0 * encode_frames(
+        code, np.random.default_rng(0).integers(0, 2, (3, 12)), bit_reversed="--bit-reversed" in form
+    )
     llrs[0, 0] *= np.inf
     np.savetxt(tmp_path / "llrs.csv", llrs, delimiter=",")
-    flags = ["--folded", "--simulator", "icarus", "--out", str(tmp_path), *raw]
+    flags = ["--folded", "--simulator", "icarus", "--out", str(tmp_path), *form]
     assert main([*SMALL, *flags, "--llrs", str(tmp_path / "llrs.csv")]) == 0
     assert "3 of 3 passed" in capsys.readouterr().out
 

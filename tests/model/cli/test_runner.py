@@ -33,6 +33,16 @@ def test_notes_and_warnings_are_lines_too(capsys):
     assert capsys.readouterr() == ("", "note: read so\nwarning: doubt\n")
 
 
+def test_a_refusal_is_one_line_whatever_was_noted_before(capsys):
+    def body(argv):
+        note("read as a mask")
+        warn("looks bit-reversed")
+        raise InputError("q is too large")
+
+    assert run(body) == 2
+    assert capsys.readouterr().err == "error: q is too large\n"
+
+
 def test_the_parser_takes_negative_values_and_no_abbreviations(capsys):
     parser = Parser()
     parser.add_argument("--ebn0")
