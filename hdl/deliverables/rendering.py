@@ -1,4 +1,4 @@
-"""The templates' environment, and the small helpers that they call."""
+"""The templates' environment, and the small functions that they call."""
 
 import json
 import shlex

@@ -1,6 +1,7 @@
 """Running a command: one-line errors, warnings and notes on stderr, and the exit status."""
 
 import argparse
+import io
 import logging
 import os
 import re
@@ -39,6 +40,8 @@ def say(kind: str, message: object) -> None:
 
 def run(main_body: Callable[[Any], int | None], argv: Any = None) -> int:
     """The exit status of `main_body(argv)`. Use as `sys.exit(run(body, argv))`."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label or a ± must not end a run in an ASCII locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _notices_on_stderr():
             status = main_body(argv)

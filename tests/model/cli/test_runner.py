@@ -1,5 +1,6 @@
 """How a command ends, and what it says meanwhile."""
 
+import io
 import sys
 import threading
 
@@ -41,6 +42,12 @@ def test_a_refusal_is_one_line_whatever_was_noted_before(capsys):
 
     assert run(body) == 2
     assert capsys.readouterr().err == "error: q is too large\n"
+
+
+def test_text_that_the_locale_cannot_print_is_escaped(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="ascii"))
+    assert run(lambda argv: print("2 ± 1")) == 0
+    assert sys.stdout.buffer.getvalue() == b"2 \\xb1 1\n"
 
 
 def test_the_parser_takes_negative_values_and_no_abbreviations(capsys):

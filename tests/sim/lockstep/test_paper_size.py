@@ -18,6 +18,7 @@ CORES = {
     "folded_df": (4, Architecture(folded=True, double_frame=True), 62, 3153),
     "fast_sf": (4, Architecture(fast=True), 64, 400),
     "fast_df": (4, Architecture(fast=True, double_frame=True), 64, 400),
+    "fast_df_l8": (4, Architecture(fast=True, double_frame=True, list_size=8), 128, 800),
 }
 
 
