@@ -1,0 +1,33 @@
+"""Files as a release wrote them must open in every later one. Never regenerate these: add a folder."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+from model import Architecture, load_design
+from model.files.designs import load_core
+from sim.fer import main as fer
+
+FORMAT_1 = Path(__file__).parent / "format1"
+
+
+@pytest.mark.parametrize("name", ["design.json", "manifest.json", "run.json"])
+def test_each_holds_the_papers_short_code(name):
+    code = load_design(FORMAT_1 / name)
+    assert (code.n, code.k, [len(segment.positions) for segment in code.segments]) == (64, 36, [15, 29])
+    assert [crc.koopman for crc in code.crcs] == [0x12, 0x5]
+
+
+def test_a_manifest_brings_its_architecture():
+    expected = Architecture(list_size=4, fast=True, double_frame=True, parallelism=16, harq=2, lanes=16)
+    assert load_core(FORMAT_1 / "manifest.json")[1] == expected
+
+
+def test_a_run_keeps_its_counts(tmp_path):
+    assert fer(["--load", str(FORMAT_1 / "run.json"), "--csv", str(tmp_path / "run.csv")]) == 0
+    (stored,) = json.loads((FORMAT_1 / "run.json").read_text())["points"]
+    (row,) = csv.DictReader((tmp_path / "run.csv").read_text().splitlines())
+    for key in ("ebn0_db", "frames", "frame_errors", "undetected_errors", "average_list_size"):
+        assert float(row[key]) == pytest.approx(stored[key])
