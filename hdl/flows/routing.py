@@ -23,8 +23,6 @@ _RESOURCES = {
     "MULT18X18D": "multipliers",
 }
 _AIM_MHZ = 100
-# For a core that fills half the device, where the default router takes hours.
-_CROWDED_OPTIONS = ("--placer-heap-beta", "0.8", "--router", "router2")
 
 
 def check_seed(seed: int) -> None:
@@ -43,8 +41,6 @@ def route(verilog: str, top: str, seed: int = DEFAULT_SEED) -> dict[str, Any]:
     netlist = ecp5_netlist(verilog, top)
     _register_ports(netlist["modules"][top])
     options = [*_DEVICE_OPTIONS, "--freq", str(_AIM_MHZ)]
-    if 2 * area["logic_cells"] > _DEVICE_SIZE["logic_cells"]:
-        options += _CROWDED_OPTIONS
     folder = place_and_route(options, seed, {"netlist.json": json.dumps(netlist)})
     timing = read_timing(folder, netlist["modules"][top], {"core.v": verilog})
     return {"device": DEVICE, "seed": seed, **timing}
