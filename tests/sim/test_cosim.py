@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from hdl.flows.tools import find_tool
 from model import design_code, encode_frames
 from sim.cosim import main
 
@@ -18,6 +19,7 @@ def test_random_frames_with_harq_and_a_waveform(tmp_path, capsys):
 
 @pytest.mark.parametrize("form", [[], ["--raw"], ["--bit-reversed"]])
 def test_a_file_of_llrs(form, tmp_path, capsys):
+    find_tool("iverilog")
     code = design_code(32, 12, crc="4,4")
     llrs = 3 - 6.0 * encode_frames(
         code, np.random.default_rng(0).integers(0, 2, (3, 12)), bit_reversed="--bit-reversed" in form

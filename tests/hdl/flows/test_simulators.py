@@ -2,7 +2,7 @@ import pytest
 
 from hdl.flows import simulators
 from hdl.flows.simulators import build_icarus, build_verilator
-from hdl.flows.tools import run_tool
+from hdl.flows.tools import find_tool, run_tool
 from model.errors import ToolError
 
 ADDER = "module adder(input [15:0] a, b, output [15:0] sum); assign sum = a + b; endmodule\n"
@@ -51,6 +51,8 @@ def test_verilator_traces_an_optimized_build_of_several_units(tmp_path, monkeypa
 
 @pytest.mark.parametrize("build", [build_icarus, build_verilator])
 def test_a_syntax_error_names_its_line_and_the_log(build, tmp_path):
+    if build is build_icarus:
+        find_tool("iverilog")
     (tmp_path / "broken.v").write_text("module broken;\nwire = ;\nendmodule\n")
     with pytest.raises(ToolError, match=r"broken\.v:2.*see .*build\.log$"):
         build([tmp_path / "broken.v"], "broken", tmp_path)
