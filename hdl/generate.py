@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hdl.deliverables.bundle import encoder_name, make_bundle, scheme
-from hdl.flows.decoder import default_name
-from hdl.flows.verilog import check_name
+from hdl.flows.decoder import core_name
+from hdl.flows.names import check_name
 from model.cli.flags import add_architecture_flags, add_code_flags, add_output_flags, resolve
 from model.cli.progress import progress
 from model.cli.runner import Parser, run, say
@@ -21,8 +21,7 @@ def _generate(argv: Sequence[str] | None) -> None:
     add_output_flags(parser)
     args = parser.parse_args(argv)
     code, architecture = resolve(args)
-    name = default_name(code, architecture) if args.name is None else args.name
-    check_name(name)
+    name = core_name(code, architecture, args.name)
     if args.encoder:
         check_name(encoder_name(name))
     folder = args.out or Path("build", name)

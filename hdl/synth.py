@@ -4,12 +4,11 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from hdl.flows.decoder import default_name
+from hdl.flows.decoder import core_name
 from hdl.flows.reports import measure, to_markdown
 from hdl.flows.routing import DEFAULT_SEED, DEVICE
 from hdl.flows.synthesis import TARGETS
 from hdl.flows.tools import make_folder
-from hdl.flows.verilog import check_name
 from model.cli.flags import add_architecture_flags, add_code_flags, add_output_flags, resolve
 from model.cli.runner import Parser, run, say
 from model.files.atomic import write_files
@@ -31,8 +30,7 @@ def _synth(argv: Sequence[str] | None) -> None:
     add_output_flags(parser)
     args = parser.parse_args(argv)
     code, architecture = resolve(args)
-    name = default_name(code, architecture) if args.name is None else args.name
-    check_name(name)
+    name = core_name(code, architecture, args.name)
     folder = make_folder(args.out or Path("build", name))
 
     report = measure(

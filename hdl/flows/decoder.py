@@ -8,12 +8,13 @@ from hdl.blocks.mixed_node import MIXED_NODE
 from hdl.blocks.shared import Library
 from hdl.blocks.survivors import entry_layout
 from hdl.cores.decoder import Decoder
-from hdl.flows.verilog import check_name, emit_verilog
+from hdl.flows.names import check_name
+from hdl.flows.verilog import emit_verilog
 from model.architecture import Architecture
 from model.codes.code import Code
 from model.files.designs import architecture_to_dict, design_to_dict
 from model.timing.figures import core_timing
-from model.timing.plan import DATA_BITS, log2
+from model.timing.plan import DATA_BITS
 from model.timing.readout import list_pieces
 from model.timing.schedule import Schedule, compile_schedule
 
@@ -38,9 +39,15 @@ def default_name(code: Code, architecture: Architecture) -> str:
     return f"{name}_harq{architecture.harq}" if architecture.harq else name
 
 
-def emit_decoder(code: Code, architecture: Architecture, name: str | None = None) -> EmittedDecoder:
-    name = default_name(code, architecture) if name is None else name
+def core_name(code: Code, architecture: Architecture, given: str | None) -> str:
+    """The name that the user has `given`, or the default one. Refuses what Verilog does not allow."""
+    name = default_name(code, architecture) if given is None else given
     check_name(name)
+    return name
+
+
+def emit_decoder(code: Code, architecture: Architecture, name: str | None = None) -> EmittedDecoder:
+    name = core_name(code, architecture, name)
     schedule, library = compile_schedule(code, architecture), Library(name)
     verilog = emit_verilog(Decoder(schedule), name, library)
     nodes, memory, timing = (
@@ -61,7 +68,7 @@ def _memory_bits(schedule: Schedule) -> dict[str, int]:
     if not plan.full_module:
         groups = [group for path in range(plan.paths) for group in lane_groups(plan, path).items()]
         in_ram = sum(2 * len(lanes) * sum(words.values()) for lanes, words in groups)
-        held = plan.node_size if plan.architecture.fast else (2 << log2(plan.width)) - 1
+        held = plan.node_size if plan.architecture.fast else 2 * plan.width - 1
         llrs = (in_ram + plan.paths * held) << plan.pipelined
     record = plan.paths * (entry_layout(plan).size - (plan.paths == 1))
     bits = {

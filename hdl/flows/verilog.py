@@ -11,8 +11,6 @@ from hdl.blocks.shared import Library
 from hdl.flows.names import check_name
 from model.errors import ToolError
 
-__all__ = ["LINT_WAIVERS", "check_name", "emit_verilog"]
-
 LINT_WAIVERS = {
     "DECLFILENAME": "one file holds all of a core's modules",
     "UNUSEDSIGNAL": "sums are written at full width and then cut, and each field of a structure has an alias",
