@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager
 from typing import Any, Protocol
@@ -56,6 +56,9 @@ class LocalWorkers:
     def __init__(self, jobs: int = 1) -> None:
         self._jobs, self._seconds = jobs, 0.0
         self._pool: ProcessPoolExecutor | None = None
+        # Submitting a task may start a process, and Ctrl-C must cut neither side of that short. It never
+        # interrupts this thread, and a new process inherits the thread's signal mask.
+        self._submitter = ThreadPoolExecutor(1, initializer=_block_ctrl_c)
 
     def threads(self) -> int:
         return self._jobs
@@ -66,7 +69,7 @@ class LocalWorkers:
     def submit(self, *arguments: Any) -> Future[Finished]:
         if self._pool:
             with _reporting_lost_workers():
-                return self._pool.submit(task, *arguments)
+                return self._submitter.submit(self._pool.submit, task, *arguments).result()
         # The first task always runs here. So the kernel is compiled once, and the pool finds it on disk.
         future: Future[Finished] = Future()
         with event.install_listener("numba:compile", _COMPILING):
@@ -81,6 +84,7 @@ class LocalWorkers:
             return future.result()
 
     def close(self) -> None:
+        self._submitter.shutdown()
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
@@ -103,15 +107,18 @@ def _reporting_lost_workers() -> Iterator[None]:
         raise ToolError("a worker process died; if memory ran out, use fewer --jobs") from None
 
 
+def _block_ctrl_c() -> None:
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+
+
 def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end when it ends, even if it is killed."""
+    """End when the parent ends, even if it is killed."""
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 

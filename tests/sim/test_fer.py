@@ -19,6 +19,7 @@ from sim import fer
 from sim.rates import fast_loss
 from sim.rates.flags import parse_ebn0
 
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(fer.__file__).parents[1])}
 SHORT = ["-N", "64", "-K", "36", "-m", "8", "-P", "2"]
 
 
@@ -108,7 +109,6 @@ def test_another_run_in_the_file_is_neither_mixed_in_nor_lost(change):
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_stopped_run_resumes_to_the_same_counts(stop, capsys):
     flags = [*SHORT, "--ebn0", "4", "--errors", "1e12"]
-    environment = os.environ | {"PYTHONPATH": str(Path(fer.__file__).parents[1])}
     process = subprocess.Popen(
         [
             sys.executable,
@@ -122,7 +122,7 @@ def test_a_stopped_run_resumes_to_the_same_counts(stop, capsys):
             "--json",
             "run.json",
         ],
-        env=environment,
+        env=ENVIRONMENT,
         stderr=subprocess.PIPE,
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
@@ -136,11 +136,46 @@ def test_a_stopped_run_resumes_to_the_same_counts(stop, capsys):
         _, errors = process.communicate(timeout=120)  # ends only when the workers have closed the pipe too
     finally:
         process.kill()
-    assert "Traceback" not in errors
+    if stop == signal.SIGINT:  # a process that is killed cannot keep a half-started worker quiet
+        assert "Traceback" not in errors
     kept = saved("run.json")["points"][0]["frames"]
     flags += ["--max-frames", str(kept + 10_000)]
     assert points(*flags) == points(*flags, name="unbroken.json")
     assert f"resuming with the {kept} frames" in capsys.readouterr().err
+
+
+CTRL_C_AT_A_WORKERS_START = """
+import os, signal, sys, time
+from multiprocessing import util
+from sim import fer
+from sim.rates import workers
+
+def spawn(path, arguments, descriptors, plain=util.spawnv_passfds):
+    pid = plain(path, arguments, descriptors)
+    if "--multiprocessing-fork" in arguments:
+        time.sleep(0.3)
+        os.killpg(0, signal.SIGINT)  # as a terminal does: to the workers too
+        time.sleep(0.3)
+    return pid
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+util.spawnv_passfds, workers.POOL_AFTER_SECONDS = spawn, 0
+sys.exit(fer.main(sys.argv[1:]))
+"""
+
+
+def test_ctrl_c_while_a_worker_starts_gives_one_line():
+    flags = [*SHORT, "--ebn0", "4", "--errors", "1e12", "--jobs", "2"]
+    result = subprocess.run(
+        [sys.executable, "-c", CTRL_C_AT_A_WORKERS_START, *flags],
+        env=ENVIRONMENT,
+        capture_output=True,
+        text=True,
+        start_new_session=True,
+        timeout=300,
+    )
+    assert result.returncode == 130
+    assert result.stderr.endswith("error: interrupted\n") and "Traceback" not in result.stderr
 
 
 def test_without_json_an_interrupted_run_resumes_too(monkeypatch, capsys):

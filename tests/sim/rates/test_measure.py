@@ -1,8 +1,6 @@
 """The counts must not depend on who simulates the batches."""
 
 import multiprocessing
-import os
-import signal
 from contextlib import closing
 
 import pytest
@@ -55,7 +53,7 @@ def test_a_dead_process_is_an_error_and_not_a_hang(monkeypatch):
 
     def kill_the_pool():
         for child in set(multiprocessing.active_children()) - others:
-            os.kill(child.pid, signal.SIGKILL)
+            child.kill()
 
     with closing(LocalWorkers(2)) as workers, pytest.raises(ToolError, match="worker process died"):
         measure([Point.fresh(LINK, 9.0)], Goal(frames=10**8), workers, kill_the_pool)
