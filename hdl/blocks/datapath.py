@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.llr_store import LlrStore
 from hdl.blocks.logic import index_bits, pick, register, split, wire
-from hdl.blocks.mixed_node import MixedNode, QuickMixedNode, check_node, mixed_nodes
+from hdl.blocks.mixed_node import MixedNode, QuickMixedNode, SlimMixedNode, check_node, mixed_nodes
 from hdl.blocks.partial_sums import pointer_ports
 from hdl.blocks.rank import Rank
 from hdl.blocks.steps import Phases, Steps
@@ -22,6 +22,14 @@ def root_width(plan: Plan) -> int:
     return min(plan.width, 1 << plan.root - 1)
 
 
+def _node_for(plan: Plan) -> MixedNode:
+    if plan.sorts_apart:
+        return SlimMixedNode(plan.llr_bits)
+    return (
+        QuickMixedNode(plan.llr_bits, plan.pipelined) if plan.architecture.fast else MixedNode(plan.llr_bits)
+    )
+
+
 class Datapath(wiring.Component):
     """What the three have in common.
 
@@ -32,11 +40,7 @@ class Datapath(wiring.Component):
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.node = (
-            QuickMixedNode(plan.llr_bits, plan.pipelined)
-            if plan.architecture.fast
-            else MixedNode(plan.llr_bits)
-        )
+        self.node = _node_for(plan)
         root_bits = 2 * root_width(plan) * plan.llr_bits
         ports = {
             "steps": In(Steps(plan)),

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import gate, one_of, pick, split, tree, wire
 from hdl.blocks.mixed_node import magnitude, sign
-from hdl.blocks.steps import Phases, Steps
+from hdl.blocks.steps import ListPhases, Phases, Steps
 from model.timing.plan import Plan, log2
 from model.timing.schedule import ListOp, LlrOp
 
@@ -38,7 +38,7 @@ class Leaf(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, phases, step = self.plan, Phases(m, self.plan, self.steps), self.steps.read
+        plan, phases, step = self.plan, ListPhases(m, self.plan, self.steps), self.steps.read
         llrs = split(self.llrs, plan.llr_bits)
         hard = wire(m, Cat(sign(llr) & magnitude(llr).any() for llr in llrs), "hard")
 
@@ -56,7 +56,7 @@ class Leaf(wiring.Component):
             self._nodes(m, phases, hard, load, inside)
         return m
 
-    def _nodes(self, m: Module, phases: Phases, hard: Value, load: Value, inside: Value) -> None:
+    def _nodes(self, m: Module, phases: ListPhases, hard: Value, load: Value, inside: Value) -> None:
         op, llrs = self.steps.read.list_op, split(self.llrs, self.plan.llr_bits)
         repeating, parity = op == ListOp.REPETITION, op == ListOp.PARITY
         odd = wire(m, hard.xor() & parity, "odd_parity")
@@ -80,14 +80,12 @@ class Leaf(wiring.Component):
             self.word.eq(phases.carry(gate(~repeating, hard), "decisions") ^ gate(self.odd, least_bit)),
         ]
 
-        def priced(value: Value, name: str, init: int | None = 0) -> Signal:
-            return wire(m, value, name) if self.plan.sorts_apart else phases.carry(value, name, init=init)
-
         def disagreement(bit: int) -> Value:
             return tree([gate(sign(llr) != bit, magnitude(llr)) for llr in llrs], partial(_add, m))
 
+        priced = partial(phases.before_adders, init=0)
         zeros = priced(gate(repeating | (op == ListOp.FROZEN), disagreement(0)), "zeros")
-        ones, least = priced(gate(repeating, disagreement(1)), "ones"), priced(key[:-1], "least", None)
+        ones, least = priced(gate(repeating, disagreement(1)), "ones"), priced(key[:-1], "least", init=None)
         flipping = priced(one_of(op, ListOp.RATE_1, ListOp.FLIP), "flipping")
         m.d.comb += [
             self.swap.eq(priced(repeating, "may_swap") & (ones < zeros)),

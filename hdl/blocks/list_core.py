@@ -6,12 +6,13 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.choices import choice_bits, choice_codes, choice_index, pick_choice, pick_path
 from hdl.blocks.leaf import Leaf
 from hdl.blocks.llr_store import holder
-from hdl.blocks.logic import gate, index_bits, one_of, pick_path, split, wire
+from hdl.blocks.logic import gate, index_bits, one_of, pick, split, wire
 from hdl.blocks.partial_sums import pointer_ports
 from hdl.blocks.sorter import Sorter
-from hdl.blocks.steps import Phases, Steps
+from hdl.blocks.steps import ListPhases, Steps
 from model.timing.plan import Plan
 from model.timing.schedule import ListOp, LlrOp
 
@@ -45,14 +46,14 @@ class ListCore(wiring.Component):
                 "words": Out(plan.node_size).array(plan.paths),
                 "origins": slots,
                 "holders": slots,
-                "parents": slots,
+                "parents": Out(choice_bits(plan.paths)).array(plan.paths),
                 "verdict": Out(verdict_layout(plan)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, phases, step = self.plan, Phases(m, self.plan, self.steps), self.steps.read
+        plan, phases, step = self.plan, ListPhases(m, self.plan, self.steps), self.steps.read
         sorter = m.submodules.sorter = Sorter(plan.paths, plan.metric_bits, plan.serial_crc)
         leaves = [Leaf(plan) for _ in range(plan.paths)]
         for slot, leaf in enumerate(leaves):
@@ -73,7 +74,7 @@ class ListCore(wiring.Component):
         m.d.comb += [
             sorter.eligible.eq(phases.carry(self.passes & real, "eligible")),
             self.verdict.passed.eq(sorter.eligible.any()),
-            self.verdict.path.eq(sorter.parents[0]),
+            self.verdict.path.eq(choice_index(sorter.parents[0], plan.paths)),
             self.verdict.sibling.eq(sorter.sibling),
         ]
         return m
@@ -82,7 +83,7 @@ class ListCore(wiring.Component):
 class _Path:
     """One slot of the list."""
 
-    def __init__(self, m: Module, phases: Phases, plan: Plan, slot: int, core: ListCore) -> None:
+    def __init__(self, m: Module, phases: ListPhases, plan: Plan, slot: int, core: ListCore) -> None:
         self.m, self.phases, self.plan, self.slot = m, phases, plan, slot
         self.word, self.origin, self.pointers = core.words[slot], core.origins[slot], core.pointers[slot]
         self.steps, self.holder = core.steps, core.holders[slot]
@@ -98,42 +99,41 @@ class _Path:
             self._carry(self.origin, "origin"),
         )
 
-    def _carry(self, value: Any, name: str, init: int | None = None) -> Signal:
-        return self.phases.carry(value, f"held_{name}{self.slot}", init=init)
+    def _carry(self, value: Any, name: str) -> Signal:
+        return self.phases.carry(value, f"held_{name}{self.slot}")
 
     def _wire(self, value: Any, name: str, width: int | None = None) -> Signal:
         return wire(self.m, value, f"{name}{self.slot}", width)
 
-    def _began_with(self, origin: Value, values: list[Value]) -> Value:
-        """A node that forks more than once goes on with the leaf of the slot where the path began it."""
-        return (
-            pick_path(origin, values)
-            if self.plan.paths > 2 and self.plan.node_size > 1
-            else values[self.slot]
-        )
+    def _began_with(self, origin: Value, values: list[Value], late: bool = False) -> Value:
+        """A node that forks more than once goes on with the leaf of the slot where the path began it.
+
+        Only long lists have such nodes. Values that come `late` get the quicker multiplexer.
+        """
+        if self.plan.paths <= 2 or self.plan.node_size == 1:
+            return values[self.slot]
+        if late:
+            return pick_choice(self._wire(pick(origin, choice_codes(len(values))), "began"), values)
+        return pick_path(self.m, origin, values)
 
     def branch(self, leaves: list[Leaf], first: Value, sorter: Sorter) -> None:
         """Work out the two children: their metrics for the sorter, and what a slot would take of each."""
-        leaf, bits = leaves[self.slot], self.plan.metric_bits
-        apart = self.plan.sorts_apart
-        flip_cost = self._began_with(
-            self.origin if apart else self.held_origin, [other.flip_cost for other in leaves]
-        )
+        slot, leaf, bits, phases = self.slot, leaves[self.slot], self.plan.metric_bits, self.phases
+        flip_cost = self._began_with(self.origin, [other.flip_cost for other in leaves], late=True)
         if self.plan.serial_crc:  # the sibling's metric is needed at the check, when the leaf is long gone
             margin = Signal(len(flip_cost), name=f"margin{self.slot}")
             self.phases.keep(margin, Mux(first, flip_cost, margin))
             flip_cost = Mux(sorter.check, margin, flip_cost)
         weakest = self._wire(self._began_with(self.origin, [other.weakest for other in leaves]), "weakest")
-        base, metric = (self.metric + Mux(self.gamma, -weakest, weakest))[:bits], self.metric
-        if not apart:
-            base, metric = self._carry(base, "base"), self._carry(metric, "metric", self.start)
+        base = self.metric + Mux(self.gamma, -weakest, weakest)
+        base = phases.before_adders(base[:bits], f"held_base{slot}")
+        metric = phases.before_adders(self.metric, f"held_metric{slot}", init=self.start)
         kept = self._wire(metric + leaf.cost, "kept", bits)
-        flipped = self._wire(base + flip_cost, "flipped", bits)
-        better, worse, swap = Mux(leaf.swap, flipped, kept), Mux(leaf.swap, kept, flipped), leaf.swap
-        if apart:
-            better, worse = self._carry(better, "better", self.start), self._carry(worse, "worse")
-            swap = self._carry(swap, "swap")
-        self.m.d.comb += [sorter.better[self.slot].eq(better), sorter.worse[self.slot].eq(worse)]
+        kept = phases.after_adders(kept, f"held_kept{slot}", init=self.start)
+        flipped = phases.after_adders(self._wire(base + flip_cost, "flipped", bits), f"held_flipped{slot}")
+        swap = phases.after_adders(leaf.swap, f"held_swap{slot}", init=0)
+        self.m.d.comb += sorter.better[slot].eq(Mux(swap, flipped, kept))
+        self.m.d.comb += sorter.worse[slot].eq(Mux(swap, kept, flipped))
 
         flip = self._wire(self._began_with(self.held_origin, [other.flip for other in leaves]), "flip")
         word = Mux(first, leaf.word, self._carry(self.word, "word")) ^ gate(swap, flip)
@@ -145,21 +145,20 @@ class _Path:
         """Become the child that the sorter chose. The choice comes last in the cycle, so it only selects."""
         parent, keep = sorter.parents[self.slot], self.phases.keep
         metrics = [(sorter.better if path is self else sorter.worse)[path.slot] for path in paths]
-        keep(self.metric, Mux(sorter.check, self.start, pick_path(parent, metrics)), init=self.start)
+        keep(self.metric, Mux(sorter.check, self.start, pick_choice(parent, metrics)), init=self.start)
         child = self._wire(
-            pick_path(parent, [path.stays if path is self else path.moves for path in paths]), "child"
+            pick_choice(parent, [path.stays if path is self else path.moves for path in paths]), "child"
         )
         keep(self.gamma, child[0], waits=False)
         keep(self.word, child[1:] ^ sorter.sibling)
-        keep(
-            self.origin, Mux(sorter.fork, pick_path(parent, [path.held_origin for path in paths]), self.slot)
-        )
+        origin = pick_choice(parent, [path.held_origin for path in paths])
+        keep(self.origin, Mux(sorter.fork, origin, self.slot))
         pointers = Signal(len(self.held_pointers), name=f"pointers{self.slot}")
-        keep(pointers, pick_path(parent, [path.held_pointers for path in paths]))
+        keep(pointers, pick_choice(parent, [path.held_pointers for path in paths]))
         self.m.d.comb += Cat(self.pointers).eq(pointers)
         if self.plan.pipelined:  # the choice fans out to every operand, so it is made a cycle ahead
-            offers = [split(path.held_pointers, len(parent)) for path in paths]
+            offers = [split(path.held_pointers, len(self.holder)) for path in paths]
             options = [holder(self.plan, self.steps.prepare, self.slot, offer) for offer in offers]
-            self.m.d.sync += self.holder.eq(pick_path(parent, options))
+            self.m.d.sync += self.holder.eq(pick_choice(parent, options))
         else:
             self.m.d.comb += self.holder.eq(holder(self.plan, self.steps.read, self.slot, self.pointers))

@@ -8,7 +8,8 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from hdl.blocks.logic import index_bits, one_of, pick, pick_path, register, split, wire
+from hdl.blocks.choices import pick_path
+from hdl.blocks.logic import index_bits, one_of, pick, register, split, wire
 from hdl.blocks.steps import Phases, Steps
 from hdl.blocks.storage import Ram
 from model.timing.plan import Plan, log2
@@ -109,7 +110,7 @@ class LlrStore(wiring.Component):
             stored.append(wire(m, read, f"read{path}", 2 * len(result)))
 
         for a, b, holder in zip(self.a, self.b, self.holders, strict=True):
-            m.d.comb += Cat(a, b).eq(pick_path(holder, stored))
+            m.d.comb += Cat(a, b).eq(pick_path(m, holder, stored))
         return m
 
     def _upper_half(self, result: Value, is_stage: dict[int, Value]) -> Value:

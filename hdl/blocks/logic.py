@@ -59,13 +59,6 @@ def pick_hot(selects: Sequence[Value], options: Sequence[Any]) -> Value:
     return tree([gate(s, option) for s, option in zip(selects, options, strict=True)], Value.__or__)
 
 
-def pick_path(index: Value, options: Sequence[Any]) -> Value:
-    """`pick` for a wide word of each path. Among eight, AND-OR takes fewer four-input LUTs than a tree."""
-    if len(options) < 8:
-        return pick(index, options)
-    return pick_hot([index == path for path in range(len(options))], options)
-
-
 def one_of(value: Any, *choices: int) -> Value:
     return Cat(value == choice for choice in choices).any()
 

@@ -9,7 +9,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.logic import greater, register, split, wire
+from hdl.blocks.logic import gate, greater, register, split, wire
 from hdl.blocks.shared import Shared
 
 MIXED_NODE = "mixed_node"
@@ -79,6 +79,32 @@ class QuickMixedNode(MixedNode):
         m.d.comb += self.result.eq(
             Cat(Mux(adding, total[:-1] | total[-1].replicate(len(x)), other), negative)
         )
+        return m
+
+
+class SlimMixedNode(MixedNode):
+    """The same function in two cycles and few cells, for a core whose clock the sorter sets.
+
+    The first cycle orders the magnitudes, so that the second has one adder and nothing to select.
+    Latency: one cycle.
+    """
+
+    pipelined = True
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        x, y = magnitude(self.a), magnitude(self.b)
+        larger = wire(m, x > y, "x_larger")
+        differ = wire(m, sign(self.a) ^ sign(self.b) ^ (self.g & self.partial_sum), "signs_differ")
+        subtract = wire(m, self.g & differ, "subtract")
+        high = register(m, gate(self.g, Mux(larger, x, y)), "high")
+        low = register(m, Mux(larger, y, x) ^ subtract.replicate(len(x)), "low")
+        subtracting = register(m, subtract, "subtracting")
+        negative = register(m, Mux(self.g, sign(self.b) ^ (differ & larger), differ), "negative")
+
+        total = wire(m, Cat(subtracting, high) + Cat(Const(1), low), "total")  # the low bit is the carry in
+        overflow = total[-1] & ~subtracting
+        m.d.comb += self.result.eq(Cat(total[1:-1] | overflow.replicate(len(x)), negative))
         return m
 
 

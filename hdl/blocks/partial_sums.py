@@ -11,7 +11,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.logic import gate, index_bits, pick_path, register, split, wire
+from hdl.blocks.choices import pick_path
+from hdl.blocks.logic import gate, index_bits, register, split, wire
 from hdl.blocks.steps import Phases, Steps
 from hdl.blocks.storage import Ram
 from model.timing.plan import Plan, log2
@@ -54,7 +55,7 @@ class PartialSums(wiring.Component):
             used = self._used(m, stage)
             inside = register(m, self.steps.prepare.source > stage, f"inside{stage}")
             for path, chain in enumerate(chains):
-                left = gate(used, pick_path(self.pointers[path][stage], lefts))
+                left = gate(used, pick_path(m, self.pointers[path][stage], lefts))
                 own = split(sums[path], 1 << stage)[1:2]  # a node larger than this stage brings its own half
                 upper = Mux(inside, own[0], chain) if own else chain
                 chains[path] = self._grow(m, f"chain{stage}_{path}", chain ^ left, upper)

@@ -7,13 +7,14 @@ from amaranth.hdl import Cat, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.choices import choice_bits, choice_codes
 from hdl.blocks.logic import index_bits, pick_hot, tree, wire
 
 Order = dict[tuple[int, int], Value]
 
 
 class Sorter(wiring.Component):
-    """Chooses the `parents` that the slots continue.
+    """Chooses the `parents` that the slots continue, and names them by the `choice_codes`.
 
     Each path's `better` child is known, and keeps its slot. With `fork`, the k-th best `worse` child
     challenges the k-th weakest better child, which leaves exactly the L best: a slot with another parent
@@ -27,11 +28,11 @@ class Sorter(wiring.Component):
         metrics = In(metric_bits).array(paths)
         ports = {"better": metrics, "worse": metrics, "fork": In(1), "check": In(1)}
         ports |= {"eligible": In(paths << siblings), "sibling": Out(1)}
-        super().__init__(ports | {"parents": Out(index_bits(paths)).array(paths)})
+        super().__init__(ports | {"parents": Out(choice_bits(paths)).array(paths)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        paths, slots = self.paths, range(self.paths)
+        paths, slots, codes = self.paths, range(self.paths), choice_codes(self.paths)
         children = [*self.better, *self.worse]
 
         # before[i, j]: child i ranks before child j. Of equals, the lower index does.
@@ -45,14 +46,14 @@ class Sorter(wiring.Component):
         for i in candidates:
             ahead = Cat(before[i, j] | ~self.eligible[j] for j in candidates if j != i)
             best.append(wire(m, self.eligible[i] & ahead.all(), f"best{i}"))
-        winner = wire(m, pick_hot(best, [i % paths for i in candidates]), "winner")
+        winner = wire(m, pick_hot(best, [codes[i % paths] for i in candidates]), "winner")
         m.d.comb += self.sibling.eq(self.check & Cat(best[paths:]).any() if self.siblings else 0)
 
         meets = self._pairing(m, before)
         for slot, parent in enumerate(self.parents):
             wins = [wire(m, self.fork & meets[slot][j] & before[paths + j, slot], "wins") for j in slots]
             lost = wire(m, Cat(wins).any(), f"lost{slot}")
-            m.d.comb += parent.eq(Mux(self.check, winner, pick_hot([*wins, ~lost], [*slots, slot])))
+            m.d.comb += parent.eq(Mux(self.check, winner, pick_hot([*wins, ~lost], [*codes, codes[slot]])))
         return m
 
     def _pairing(self, m: Module, before: Order) -> list[list[Any]]:

@@ -77,3 +77,16 @@ class Phases:
         for index, copy in enumerate(copies):
             m.d.sync += copy.eq(Mux(context == index, value, copy) if banked else value)
         m.d.comb += state.eq(pick(context, copies))
+
+
+class ListPhases(Phases):
+    """The list core's write phase begins at its metrics' adders, or after them where the core sorts apart.
+
+    A value that passes both of these methods is carried exactly once.
+    """
+
+    def before_adders(self, value: Any, name: str, *, init: int | None = None) -> Value:
+        return wire(self._m, value, name) if self._plan.sorts_apart else self.carry(value, name, init=init)
+
+    def after_adders(self, value: Value, name: str, *, init: int | None = None) -> Value:
+        return self.carry(value, name, init=init) if self._plan.sorts_apart else value

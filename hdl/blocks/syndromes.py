@@ -6,7 +6,8 @@ from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.logic import gate, index_bits, pick_path, register, split, tree, wire
+from hdl.blocks.choices import choice_bits, pick_choice
+from hdl.blocks.logic import gate, register, split, tree, wire
 from hdl.blocks.steps import Phases, Steps
 from hdl.blocks.storage import read_rom
 from model.timing.readout import list_syndromes
@@ -27,7 +28,7 @@ class Syndromes(wiring.Component):
             {
                 "steps": In(Steps(plan)),
                 "words": In(plan.node_size).array(plan.paths),
-                "parents": In(index_bits(plan.paths)).array(plan.paths),
+                "parents": In(choice_bits(plan.paths)).array(plan.paths),
                 "passes": Out(plan.paths),
             }
         )
@@ -51,5 +52,5 @@ class Syndromes(wiring.Component):
             updated.append(phases.carry(total, f"held{path}", init=0))
         checking = phases.carry(self.steps.read.list_op == ListOp.CHECK, "checking")
         for syndrome, parent in zip(syndromes, self.parents, strict=True):
-            phases.keep(syndrome, gate(~checking, pick_path(parent, updated)), init=0)
+            phases.keep(syndrome, gate(~checking, pick_choice(parent, updated)), init=0)
         return m

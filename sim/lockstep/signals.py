@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from hdl.blocks.choices import choice_codes
 from hdl.blocks.ports import TAG_BITS, lane_bits
 from hdl.blocks.steps import step_layout
 from model.timing.core import CycleModel, Inputs
@@ -67,10 +68,14 @@ def watched_signals(plan: Plan) -> list[Watched]:
         lanes = (word >> lane * plan.llr_bits for lane in range(plan.node_size))
         return [-(llr % sign) if llr & sign else llr % sign for llr in lanes]
 
+    def parent(code: int) -> int | str:
+        codes = choice_codes(plan.paths)
+        return codes.index(code) if code in codes else f"{code:b}, which names no path"
+
     in_each_path: list[tuple[str, str, Callable[[int], Any]]] = [
         ("the leaf LLRs of path {}", "leaf{}.llrs", llrs),
         ("the metric of path {}", "metric{}", int),
-        ("the parent of path {}", "sorter.parents__{}", int),
+        ("the parent of path {}", "sorter.parents__{}", parent),
     ]
     for name, path, decode in in_each_path:
         signals += [Watched(name.format(p), f"list_core.{path.format(p)}", decode) for p in range(plan.paths)]

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from hdl.blocks.choices import choice_codes
 from hdl.blocks.leaf import Leaf
 from hdl.blocks.list_core import ListCore
 from hdl.blocks.sorter import Sorter
@@ -31,6 +32,7 @@ def cost(llrs, word):
 @pytest.mark.parametrize("paths", [1, 2, 4, 8])
 def test_the_sorter_keeps_exactly_the_best(paths, simulate):
     sorter, rng = Sorter(paths, 5, siblings=True), np.random.default_rng(paths)
+    codes = choice_codes(paths)
 
     async def bench(ctx):
         for _ in range(60):
@@ -41,7 +43,7 @@ def test_the_sorter_keeps_exactly_the_best(paths, simulate):
             ranking = sorted(range(2 * paths), key=children.__getitem__)
             ctx.set(sorter.fork, 1)
             ctx.set(sorter.check, 0)
-            parents = map(ctx.get, sorter.parents)
+            parents = [codes.index(ctx.get(parent)) for parent in sorter.parents]
             assert {p if p == slot else paths + p for slot, p in enumerate(parents)} == set(ranking[:paths])
 
             eligible = int(rng.integers(1, 1 << 2 * paths))
@@ -49,7 +51,8 @@ def test_the_sorter_keeps_exactly_the_best(paths, simulate):
             ctx.set(sorter.check, 1)
             ctx.set(sorter.eligible, eligible)
             best = next(child for child in ranking if eligible >> child & 1)
-            assert {ctx.get(sorter.sibling) * paths + ctx.get(parent) for parent in sorter.parents} == {best}
+            assert {ctx.get(parent) for parent in sorter.parents} == {codes[best % paths]}
+            assert ctx.get(sorter.sibling) == best // paths
 
     simulate(sorter, bench)
 

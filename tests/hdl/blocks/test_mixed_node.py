@@ -4,7 +4,7 @@ import subprocess
 
 import numpy as np
 
-from hdl.blocks.mixed_node import MixedNode, QuickMixedNode
+from hdl.blocks.mixed_node import MixedNode, QuickMixedNode, SlimMixedNode
 from hdl.flows.simulators import build_verilator
 from hdl.flows.verilog import emit_verilog
 
@@ -12,15 +12,16 @@ BENCH = """
 module bench;
   reg clk = 0;
   reg [18:0] i;
-  wire [7:0] lean, quick, piped;
+  wire [7:0] lean, quick, piped, slim;
   lean u0 (.a(i[7:0]), .b(i[15:8]), .partial_sum(i[16]), .g(i[17]), .result(lean));
   quick u1 (.a(i[7:0]), .b(i[15:8]), .partial_sum(i[16]), .g(i[17]), .result(quick));
   piped u2 (.clk(clk), .rst(1'b0), .a(i[7:0]), .b(i[15:8]), .partial_sum(i[16]), .g(i[17]), .result(piped));
+  slim u3 (.clk(clk), .rst(1'b0), .a(i[7:0]), .b(i[15:8]), .partial_sum(i[16]), .g(i[17]), .result(slim));
   initial begin
     for (i = 0; !i[18]; i = i + 1) begin
       #1 clk = 1;
       #1 clk = 0;
-      $display("%d %d %d", lean, quick, piped);
+      $display("%d %d %d %d", lean, quick, piped, slim);
     end
     $finish;
   end
@@ -34,6 +35,7 @@ def value(llr):
 
 def test_all_inputs_at_eight_bits(tmp_path):
     nodes = {"lean": MixedNode(8), "quick": QuickMixedNode(8), "piped": QuickMixedNode(8, pipelined=True)}
+    nodes["slim"] = SlimMixedNode(8)
     (tmp_path / "bench.v").write_text(
         BENCH + "".join(emit_verilog(node, name) for name, node in nodes.items())
     )
