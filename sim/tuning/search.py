@@ -8,7 +8,7 @@ from model.errors import InputError
 from sim.rates.crossing import HIGHEST_DB
 from sim.rates.link import Link
 from sim.rates.measure import Goal, Point, measure
-from sim.rates.workers import Workers
+from sim.rates.workers import LocalWorkers, Workers
 from sim.tuning import candidates
 from sim.tuning.candidates import Candidate
 from sim.tuning.target import Target, confirm, waterfall
@@ -34,10 +34,10 @@ class Tuning:
 
 
 def expected_seconds(link: Link, target: Target, workers: Workers) -> float:
-    """Roughly how long `tune` takes, from the speed of a few batches."""
-    point = Point.fresh(link, HIGHEST_DB)
-    for batches in 1, 2:  # the first may have to compile
-        measure([point], Goal(frames=batches * link.batch_frames), workers)
+    """Roughly how long `tune` takes, from the speed of a batch in this process."""
+    point, here = Point.fresh(link, HIGHEST_DB), LocalWorkers()
+    for batches in 1, 2:  # a process's first batch also loads or compiles the kernel
+        measure([point], Goal(frames=batches * link.batch_frames), here)
     race = (2 * link.code.p + 5) * target.frames(600, 10) + 3 * target.frames(2000, 60)
     return (5 * race + 8 * target.confirming_frames) * point.seconds_per_frame / workers.threads()
 

@@ -4,9 +4,12 @@ import json
 
 import pytest
 
-from model import design_code
+from model import Architecture, design_code
 from sim import fer, tune
+from sim.rates.link import Link
 from sim.tuning.candidates import build, neighbours
+from sim.tuning.search import expected_seconds
+from sim.tuning.target import Target
 
 SHORT = ["-N", "64", "-K", "36", "-m", "8", "-P", "2", "--jobs", "1"]
 
@@ -31,6 +34,15 @@ def test_the_saved_winner_meets_a_target_that_the_papers_rule_misses_there(tmp_p
     assert tuned["fer"] <= 0.05 and tuned["undetected_rate"] <= 0.001
     assert tuned["fer"] > 0.04 or tuned["undetected_rate"] > 0.0007, "a lower Eb/N0 would have done"
     assert measured(tmp_path / "b.json", *SHORT, *there)["undetected_rate"] > 0.001
+
+
+def test_the_time_is_estimated_without_waiting_for_a_workers_start():
+    class Unstarted:
+        def __init__(self, threads):
+            self.threads = lambda: threads
+
+    link, target = Link(design_code(64, 36, crc_bits=8, segments=2), Architecture()), Target(1e-2, 1e-4)
+    assert 0 < expected_seconds(link, target, Unstarted(10**6)) < expected_seconds(link, target, Unstarted(1))
 
 
 def test_a_code_with_no_choice_stays(tmp_path, capsys):
