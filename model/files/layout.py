@@ -12,7 +12,8 @@ MAX_HEADER_LINES = 100
 
 # A spreadsheet's error values begin with # too, and must not vanish as comments.
 _COMMENT = re.compile(r"(?<![^\s;\]])(?:#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|```).*")
-_MATLAB_COLUMNS = re.compile(r"(?m)^ *Columns? \d+(?: (?:through|and) \d+)?:? *$")
+_MATLAB_COLUMNS = re.compile(r" *+Columns? \d++(?: (?:through|and) \d++)?:? *+")
+_INDEXED_NAMES = re.compile(r"(?:[\s,;|\"]*+[A-Za-z]\w*+\(\d++\)){2}")
 _MATLAB_SCALE = re.compile(r"\s*1\.0e[-+]\d+ \*\s*")
 _OPENING = re.compile(r"(?:[^=]{1,80}=)?\s*+(?:[A-Za-z][\w.]*+(?=\())?(?=[\[({])")
 _WRAPPING = re.compile(
@@ -49,14 +50,16 @@ def find_rows(text: str, path: Path) -> Layout:
         raise InputError(f"{path} has more than the limit of {MAX_LINES} lines")
     if any(mark in text for mark in ("#", "%", "//", "```")):
         text = _COMMENT.sub("", text)
-    lines = (_MATLAB_COLUMNS.sub("", text) if "Column" in text else text).split("\n")
+    lines = text.split("\n")
+    if "Column" in text:
+        _join_column_blocks(lines, path)
     header_lines: list[int] = []
     for index, line in enumerate(lines):
         if _MATLAB_SCALE.fullmatch(line):
             raise InputError(
                 f"{path}, line {index + 1}: MATLAB scaled and rounded this display; use writematrix"
             )
-        opening = _OPENING.match(line)
+        opening = None if _INDEXED_NAMES.match(line) else _OPENING.match(line)
         if opening and not _is_header(_WRAPPING.sub(_unwrapped, line[opening.end() :][:1000])):
             body = "\n".join([line[opening.end() :], *lines[index + 1 :]])
             return _checked(_bracketed(body, index + 1, header_lines, path), path)
@@ -68,6 +71,25 @@ def find_rows(text: str, path: Path) -> Layout:
             rows = [(number, row) for number, row in enumerate(lines[index:], index + 1) if _WORD.search(row)]
             return _checked(Layout(rows, header_lines), path)
     return Layout([], header_lines)
+
+
+def _join_column_blocks(lines: list[str], path: Path) -> None:
+    """MATLAB shows a wide array in blocks of columns. Move each row's pieces up to its first line."""
+    blocks: dict[int, list[int]] = {}
+    block: list[int] = []
+    for index, line in enumerate(lines):
+        if _MATLAB_COLUMNS.fullmatch(line):
+            lines[index], block = "", blocks.setdefault(index, [])
+        elif _WORD.search(line):
+            block.append(index)
+    rows = next(iter(blocks.values()), [])
+    for heading, block in blocks.items():
+        if len(block) != len(rows):
+            raise InputError(f"{path}, line {heading + 1}: this block of columns has another number of rows")
+    for first, *others in zip(*blocks.values(), strict=True):
+        lines[first] = " ".join(lines[index] for index in (first, *others))
+        for index in others:
+            lines[index] = ""
 
 
 def _is_header(line: str) -> bool:

@@ -23,6 +23,8 @@ _TRUTH = {"true": 1.0, "false": 0.0}
 _QUOTED_DECIMAL_COMMA = re.compile(r'"( *[-+]?\d++),(\d++(?:[eE][-+]?\d++)? *)"')
 _NO_DECIMAL_COMMA = re.compile(r"\.|(?<!\d),|,(?!\d)|,\d++(?:[eE][-+]?\d++)?,")
 _SEVERAL_CELLS = re.compile(r"\d[\s;|]++[-+]?\d|,\d++[eE]")
+_PADDED_WHOLE_NUMBER = re.compile(r"\s*+\d++,00++\s*+")
+_ROW_TWO = re.compile(r"[\s\"']*+2[\s,;|\"']++\w")
 _EMPTY_CELL = re.compile(r"[,;|] *+(?:\"\")?[,;|]")
 
 
@@ -58,13 +60,15 @@ def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: i
     if labelled := all(_has_label(row) for row in rows):
         remarks.append("the first column is taken for labels")
 
-    values, lengths = array("d"), []
+    # In a column or a row that numbers the others, 10 and 11 are not bits.
+    numbered = int(bool(bit_strings) and any(map(_ROW_TWO.match, rows[:5])))
+    values, lengths = array("d"), list[int]()
     for (line, _), row in zip(layout.rows, rows, strict=True):
         if _EMPTY_CELL.search(row.strip(',;|" \t')):
             raise InputError(f"{path}, line {line}: a cell is empty")
         words = row.translate(_SEPARATORS).split()[labelled:]
-        if bit_strings and max(map(len, words)) >= bit_strings:
-            words = [bit for word in words for bit in _bits(word, bit_strings)]
+        if bit_strings and max(map(len, words)) >= bit_strings and (lengths or "2" not in words[1:]):
+            words[numbered:] = [bit for word in words[numbered:] for bit in _bits(word, bit_strings)]
         values.extend(_numbers(words, "_" in row, f"{path}, line {line}"))
         lengths.append(len(words))
         check_count(len(values), path)
@@ -85,7 +89,9 @@ def _has_decimal_commas(rows: list[str], layout: Layout, fractions: bool) -> boo
     """Every comma stands inside a number, no number has two, and something else parts the cells."""
     if layout.bracketed or not any("," in row for row in rows) or any(map(_NO_DECIMAL_COMMA.search, rows)):
         return False
-    return fractions or any(map(_SEVERAL_CELLS.search, rows))
+    return (
+        fractions or any(map(_SEVERAL_CELLS.search, rows)) or all(map(_PADDED_WHOLE_NUMBER.fullmatch, rows))
+    )
 
 
 def _has_label(row: str) -> bool:

@@ -35,6 +35,8 @@ def npy(array, **keywords):
         "# made today\n\n +1.5e+00\t-2\t1.2E+01\t2.5e-1 % first\n\n-4.\t0\t3.5\t−0.5\n\n",
         "Run 7\na,b,c,d\n1.5,-2,12,0.25,\n,,,,\n-4,0,3.5,-0.5,\n",
         "llr[0],llr[1],llr[2],llr[3]\n1.5,-2,12,0.25\n-4,0,3.5,-0.5\n",
+        "llr(1),llr(2),llr(3),llr(4)\n1.5,-2,12,0.25\n-4,0,3.5,-0.5\n",
+        "llr =\n\n  Columns 1 through 3\n\n  1.5 -2 12\n  -4 0 3.5\n\n  Column 4\n\n  0.25\n  -0.5\n",
         "sep=;\n1,5;-2;12;0,25\n-4;0;3,5;-0,5\n",
         '"1,5","-2","12","0,25"\n"-4","0","3,5","-0,5"\n',
         ",0,1,2,3\n0,1.5,-2,12,0.25\n1,-4,0,3.5,-0.5\n",
@@ -100,10 +102,28 @@ def test_ways_to_write_a_message(saved, content):
     assert read_bits(saved(content), 4).tolist() == [[0, 1, 1, 0]]
 
 
+def test_a_column_of_bits_with_decimal_commas(saved):
+    assert read_bits(saved("0,00\n1,00\n1,00\n0,00\n"), 4).tolist() == [[0, 1, 1, 0]]
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_numberings_that_pass_ten_are_not_split_into_bits(saved, first):
+    frames = np.random.default_rng(first).integers(0, 2, (12, 120)).tolist()
+    header = ",".join(map(str, range(first, first + 120)))
+    rows = [",".join(map(str, frame)) for frame in frames]
+    numbered = [f"{number},{row}" for number, row in enumerate(rows, first)]
+    words = [f"{number} {row.replace(',', '')}" for number, row in enumerate(rows, first)]
+    for lines in [header, *rows], [f",{header}", *numbered], numbered, words:
+        assert read_bits(saved("\n".join(lines)), 120).tolist() == frames
+    column = ["index,bit", *(f"{number},{bit}" for number, bit in enumerate(frames[0], first))]
+    assert read_bits(saved("\n".join(column)), 120).tolist() == frames[:1]
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         ("0 1 1 0\n0 2 1 0", "line 2, value 2: 2 is not a bit"),
+        ("Columns 1 and 2\n0 1\n1 1\nColumns 3 and 4\n1 0", "line 4: this block of columns"),
         ("01x0\n0110", "line 1: '01x0' is not a number"),
         ("0\n1\n1\n0\n1", "a column of 5 values, but a frame has K=4"),
         ("0 1 1 0 1\n1 0 0 1 1", "line 1: 5 values"),
