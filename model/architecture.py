@@ -1,9 +1,9 @@
 """How a code is decoded: the list, the arithmetic and the kind of core."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from model.codes.code import Code
-from model.errors import InputError, require_range
+from model.errors import InputError, plain, require_range
 
 ARITHMETICS = ("fixed", "minsum", "exact")
 DEFAULT_LANES = 16
@@ -34,6 +34,10 @@ class Architecture:
     arithmetic: str = "fixed"
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, value := plain(getattr(self, field.name)))
+            if field.type is bool and not isinstance(value, bool):
+                raise InputError(f"{field.name} must be True or False, not {value!r}")
         require_range("L", self.list_size, 1, 32, power_of_two=True)
         require_range("q", self.llr_bits, 4, 12)
         require_range(f"with q={self.llr_bits}, the fraction bits", self.fraction_bits, 0, self.llr_bits - 1)

@@ -1,5 +1,9 @@
 """The errors that commands report in one line."""
 
+from typing import Any
+
+import numpy as np
+
 
 class InputError(ValueError):
     """A value or a file from the user is wrong. Commands exit with status 2."""
@@ -7,6 +11,11 @@ class InputError(ValueError):
 
 class ToolError(RuntimeError):
     """An outside tool is missing or failed, or a check did not pass. Commands exit with status 1."""
+
+
+def plain(value: Any) -> Any:
+    """A NumPy scalar as Python's own, whose arithmetic cannot overflow and which JSON can hold."""
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def require_range(what: str, value: object, low: int, high: int, *, power_of_two: bool = False) -> None:

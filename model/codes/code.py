@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.codes.crc import Crc
-from model.errors import InputError, require_range
+from model.errors import InputError, plain, require_range
 
 MIN_LENGTH, MAX_LENGTH = 8, 32768
 MAX_SEGMENTS = 16
@@ -21,6 +21,14 @@ def check_shape(n: int, segments: int) -> None:
     require_range("P", segments, 1, MAX_SEGMENTS, power_of_two=True)
     if n // segments < MIN_SEGMENT_LENGTH:
         raise InputError(f"N/P must be at least {MIN_SEGMENT_LENGTH}, but N={n} and P={segments}")
+
+
+def _position(value: object) -> int:
+    """MATLAB and text files give whole numbers as floats."""
+    value = plain(value)
+    if type(value) is int or (isinstance(value, float) and value.is_integer()):
+        return int(value)
+    raise InputError(f"an information position must be a whole number, not {value!r}")
 
 
 @dataclass(frozen=True)
@@ -56,10 +64,13 @@ class Code:
     virtual_shares: tuple[float, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "information_set", tuple(sorted(map(int, self.information_set))))
+        object.__setattr__(self, "n", plain(self.n))
+        object.__setattr__(self, "information_set", tuple(sorted(map(_position, self.information_set))))
         object.__setattr__(self, "crcs", tuple(self.crcs))
         object.__setattr__(self, "virtual_shares", tuple(self.virtual_shares))
         check_shape(self.n, len(self.crcs))
+        if not all(isinstance(crc, Crc) for crc in self.crcs):
+            raise InputError("each of the CRCs must be a Crc, such as Crc(0xA6)")
         for position in self.information_set[:1] + self.information_set[-1:]:
             require_range("an information position", position, 0, self.n - 1)
         for position, following in pairwise(self.information_set):

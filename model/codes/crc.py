@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from model.errors import InputError
+from model.errors import InputError, plain
 
 MAX_CRC_BITS = 32
 
@@ -20,6 +20,9 @@ class Crc:
     koopman: int
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "koopman", plain(self.koopman))
+        if type(self.koopman) is not int:
+            raise InputError(f"a Crc takes a whole number such as 0xA6, not {self.koopman!r}")
         if not 0 <= self.koopman < 1 << MAX_CRC_BITS:
             raise InputError(f"a CRC has 0 to {MAX_CRC_BITS} bits; {self.koopman:#x} does not fit")
 
@@ -42,8 +45,9 @@ class Crc:
             value <<= 1
         return powers
 
-    def compute(self, data: NDArray[np.uint8]) -> NDArray[np.uint8]:
-        """The CRC bits (..., width) of `data` (..., bits), highest power first."""
+    def compute(self, bits: ArrayLike) -> NDArray[np.uint8]:
+        """The CRC bits (..., width) of `bits` (..., count), highest power first."""
+        data = np.asarray(bits, dtype=np.uint8)
         weights = np.array(self.powers(data.shape[-1] + self.width)[self.width :][::-1], dtype=np.uint32)
         remainder = np.bitwise_xor.reduce(data * weights, axis=-1, keepdims=True)
         return (remainder >> np.arange(self.width)[::-1] & 1).astype(np.uint8)

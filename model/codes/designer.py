@@ -12,7 +12,7 @@ from model.codes.code import MAX_SEGMENTS, Code, check_shape
 from model.codes.construction import DEFAULT_CONSTRUCTION, construct
 from model.codes.crc import MAX_CRC_BITS, Crc
 from model.codes.polynomials import Polynomial, default_crc, parse_polynomial
-from model.errors import InputError, require_range
+from model.errors import InputError, plain, require_range
 from model.notices import quoted, warn
 
 DEFAULT_N, DEFAULT_K, DEFAULT_CRC_BITS, DEFAULT_SEGMENTS = 1024, 512, 32, 4
@@ -36,7 +36,9 @@ def design_code(
     `construction` is "bec:ERASURE", "ga:EBN0_DB", "nr" or a file, whose `construction_form` is worked
     out unless given.
     """
-    n, k, crc_bits, segments = map(_plain, (n, k, crc_bits, segments))
+    n, k, crc_bits, segments = map(plain, (n, k, crc_bits, segments))
+    if not isinstance(construction, str | os.PathLike):
+        raise InputError("the construction is a name such as nr, or a file; Code takes a set of positions")
     written = [] if polynomials is None else [parse_polynomial(item) for item in _items(polynomials)]
     widths = _given_widths(crc, written, segments)
     m, p = _totals(widths, crc_bits, segments)
@@ -68,14 +70,10 @@ def warn_of_unchecked_data(code: Code) -> None:
         )
 
 
-def _plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.integer) else value
-
-
 def _items(values: Any) -> list[Any]:
     if isinstance(values, str):
         return values.split(",")
-    return [_plain(value) for value in values] if np.iterable(values) else [_plain(values)]
+    return [plain(value) for value in values] if np.iterable(values) else [plain(values)]
 
 
 def _listed(widths: Sequence[int]) -> str:

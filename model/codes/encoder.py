@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from model.codes.code import Code
-from model.errors import InputError, require_range
+from model.errors import InputError, plain, require_range
 
 Bits = NDArray[np.uint8]
 
@@ -58,6 +58,6 @@ def encode_frames(code: Code, data: ArrayLike, *, bit_reversed: bool = False) ->
 
 def encode_segment(code: Code, data: ArrayLike, segment: int) -> Bits:
     """What HARQ resends: one segment's own codeword (frames, N/P), for `data` (frames, K)."""
-    require_range("the segment", segment, 0, code.p - 1)
+    require_range("the segment", plain(segment), 0, code.p - 1)
     start = code.segments[segment].start
     return polar_transform(place(code, data)[:, start : start + code.segment_length])

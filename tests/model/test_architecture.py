@@ -1,8 +1,12 @@
 """What an architecture may be, in the model and in hardware."""
 
+import json
+from dataclasses import asdict
+
+import numpy as np
 import pytest
 
-from model import Architecture, InputError, design_code
+from model import Architecture, Code, Crc, InputError, design_code, encode_segment
 from model.architecture import check_hardware_range
 
 
@@ -15,6 +19,7 @@ from model.architecture import check_hardware_range
         ({"llr_bits": 3}, "q must be a whole number from 4 to 12"),
         ({"llr_bits": 13}, "from 4 to 12"),
         ({"llr_bits": 4, "fraction_bits": 4}, "fraction bits"),
+        ({"folded": "no"}, "folded must be True or False"),
         ({"harq": -1}, "retransmissions"),
         ({"lanes": 12}, "lanes"),
         ({"parallelism": 16}, "add --fast"),
@@ -26,6 +31,29 @@ from model.architecture import check_hardware_range
 def test_refusals(keywords, cause):
     with pytest.raises(InputError, match=cause):
         Architecture(**keywords)
+
+
+def test_numpy_scalars_serve_as_pythons_own():
+    architecture = Architecture(list_size=np.int64(4), llr_bits=np.uint8(12), folded=np.True_)
+    assert architecture.llr_limit == 2047 and json.loads(json.dumps(asdict(architecture)))["list_size"] == 4
+    code = Code(np.int8(16), np.array([7.0, 13, 14, 15]), [Crc(0), Crc(np.int8(1))])
+    assert code == Code(16, (7, 13, 14, 15), (Crc(0), Crc(1))) and type(code.n) is int
+    assert encode_segment(code, [1, 0, 0], np.int64(0)).tolist() == [[1] * 8]
+    assert code.crcs[1].compute([1, 0, 0]).tolist() == [1]
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: Code(16, [7.5, 15], [Crc(1)]), "whole number, not 7.5"),
+        (lambda: Code(16, [7, 15], [1]), "must be a Crc"),
+        (lambda: Crc("0xA6"), "whole number"),
+        (lambda: design_code(construction=np.arange(1024)), "a name such as nr, or a file"),
+    ],
+)
+def test_values_of_the_wrong_type(make, cause):
+    with pytest.raises(InputError, match=cause):
+        make()
 
 
 @pytest.mark.parametrize(
