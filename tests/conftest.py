@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from model import Architecture, Code
+from model.cli import progress, runner
 from model.codes.polynomials import default_crc
 from model.errors import ToolError
 
@@ -19,6 +20,13 @@ def pytest_runtest_makereport(item, call):
     ):
         report.outcome, report.longrepr = "skipped", (str(item.path), 0, "Icarus Verilog is not installed")
     return report
+
+
+@pytest.fixture(autouse=True)
+def _no_messages_by_the_clock(monkeypatch):
+    """What a command prints must not depend on how busy the machine is."""
+    monkeypatch.setattr(progress, "LOG_INTERVAL_SECONDS", 3600)
+    monkeypatch.setattr(runner, "_HOLD_SECONDS", 3600)
 
 
 SCHEMES = {

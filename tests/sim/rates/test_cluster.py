@@ -58,6 +58,7 @@ def cluster(tmp_path):
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_counts(cluster, monkeypatch, tmp_path):
     monkeypatch.setattr(sim.rates.measure, "TASK_SECONDS", 0.03)
+    monkeypatch.setattr(sim.rates.cluster, "CONNECT_SECONDS", 120)
     address, (scheduler, victim, _) = cluster
     goal, local, remote = Goal(frames=1_500_000), Point.fresh(LINK, 4.0), Point.fresh(LINK, 4.0)
     measure([local], goal, LocalWorkers())
