@@ -34,7 +34,7 @@ def warn_of_other_conventions(
 
     # Short CRCs let a few wrong frames through, so "every frame fails" has to allow for some.
     as_given = fitting(1, bit_reversed)
-    if 4 * as_given > len(sample):
+    if 2 * as_given > len(sample):
         return
     other_order = f"the other bit order ({'without' if bit_reversed else 'add'} --bit-reversed)"
     counts = {
