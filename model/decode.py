@@ -11,7 +11,8 @@ from model.cli.progress import progress
 from model.cli.reports import crc_outcomes
 from model.cli.runner import Parser, run
 from model.decoding.golden import decode_frames
-from model.files.frames import check_apart, read_llrs, write_bits
+from model.files.atomic import check_apart
+from model.files.frames import read_llrs, write_bits
 from model.notices import warn
 
 _LLRS_A_STEP = 1 << 20
@@ -29,7 +30,7 @@ def _decode(argv: Sequence[str] | None) -> None:
     add_architecture_flags(parser)
     args = parser.parse_args(argv)
     code, architecture = resolve(args)
-    check_apart(args.input, args.output)
+    check_apart([args.input, args.code, args.construction], [args.output])
     if args.harq:
         warn("a file holds no retransmissions, so --harq changes nothing here")
     llrs = read_llrs(args.input, code.n, raw=args.raw)

@@ -7,7 +7,8 @@ from model.cli.flags import add_architecture_flags, add_code_flags, add_frame_fi
 from model.cli.runner import Parser, run
 from model.codes.encoder import encode_frames
 from model.errors import InputError
-from model.files.frames import check_apart, read_bits, write_bits
+from model.files.atomic import check_apart
+from model.files.frames import read_bits, write_bits
 
 MAX_CODE_BITS = 1 << 27
 
@@ -23,7 +24,7 @@ def _encode(argv: Sequence[str] | None) -> None:
     add_architecture_flags(parser)
     args = parser.parse_args(argv)
     code, _ = resolve(args)
-    check_apart(args.input, args.output)
+    check_apart([args.input, args.code, args.construction], [args.output])
     data = read_bits(args.input, code.k)
     if len(data) * code.n > MAX_CODE_BITS:
         raise InputError(

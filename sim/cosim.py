@@ -15,8 +15,8 @@ from model.cli.progress import progress
 from model.cli.runner import Parser, run
 from model.codes.encoder import bit_reversal
 from model.errors import InputError, require_range
-from model.files.atomic import write_file
-from model.files.frames import check_apart, read_llrs
+from model.files.atomic import check_apart, write_file
+from model.files.frames import read_llrs
 from sim.lockstep.bench import SIMULATORS, WAVEFORM, work_folder
 from sim.lockstep.check import Lockstep
 from sim.lockstep.summary import summarize
@@ -57,6 +57,7 @@ def _parser() -> Parser:
 
 
 def _packets(args: Namespace, code: Code, architecture: Architecture) -> list[Packet]:
+    check_apart([args.llrs, args.code, args.construction], [args.waveform])
     if args.frames is not None:
         require_range("--frames", args.frames, 1, MAX_FRAMES)
     if args.llrs is None:
@@ -66,8 +67,6 @@ def _packets(args: Namespace, code: Code, architecture: Architecture) -> list[Pa
         return noisy_packets(code, architecture, ebn0_db, args.frames or 17, np.random.default_rng(args.seed))
     if args.ebn0 is not None:
         raise InputError("--ebn0 is for random frames: it cannot go with --llrs")
-    if args.waveform:
-        check_apart(args.llrs, args.waveform)
     llrs = read_llrs(args.llrs, code.n, raw=args.raw)[: args.frames]
     warn_of_other_conventions(code, architecture, llrs, raw=args.raw, bit_reversed=args.bit_reversed)
     if args.bit_reversed:

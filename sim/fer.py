@@ -4,10 +4,10 @@ import argparse
 import sys
 from pathlib import Path
 
-from model.cli.flags import add_architecture_flags, add_code_flags, resolve
+from model.cli.flags import add_architecture_flags, add_code_flags, given_flags, resolve
 from model.cli.runner import Parser, run
 from model.errors import InputError
-from model.files.atomic import write_files
+from model.files.atomic import check_apart, write_files
 from sim.rates.flags import add_worker_flags, check_outputs, count, parse_ebn0
 from sim.rates.link import Link
 from sim.rates.measure import Goal
@@ -56,6 +56,7 @@ def _new_run(args: argparse.Namespace) -> Run:
 def _main(argv: list[str] | None) -> None:
     args = _parser().parse_args(argv)
     check_outputs(args.json, args.csv, args.plot)
+    check_apart([args.code, args.construction, *args.load], [args.csv, args.plot])
     if args.plot:
         from model.plots.figures import image_format
 
@@ -66,8 +67,8 @@ def _main(argv: list[str] | None) -> None:
         sweep(
             runs[-1], Goal(errors=args.errors, frames=args.max_frames), args.json, args.jobs, args.scheduler
         )
-    elif args.json:
-        raise InputError("--json saves a new run, but --load without --ebn0 simulates nothing")
+    elif idle := given_flags(args) + [f"--{name}" for name in ("json", "label") if getattr(args, name)]:
+        raise InputError(f"{idle[0]} is for a new run, but --load without --ebn0 simulates nothing")
     files: dict[Path, str | bytes] = {args.csv: to_csv(runs)} if args.csv else {}
     if args.plot:
         from model.plots.figures import render

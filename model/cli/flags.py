@@ -4,7 +4,7 @@ No flag has a default in argparse, so that one the user gave can be told from on
 """
 
 import argparse
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -106,6 +106,7 @@ def resolve(args: argparse.Namespace) -> tuple[Code, Architecture]:
     """
     code_values = _given(args, list(_CODE_FLAGS))
     values = _given(args, [field.name for field in fields(Architecture)])
+    hardware = getattr(args, "hardware_range", False)
     if args.code is None:
         code, architecture = design_code(**code_values), Architecture(**values)
     elif code_values:
@@ -113,10 +114,18 @@ def resolve(args: argparse.Namespace) -> tuple[Code, Architecture]:
         raise InputError(f"--code gives the whole code, so it cannot go with {clashing}")
     else:
         code, saved = load_core(args.code)
-        architecture = _overridden(saved, values)
-    if getattr(args, "hardware_range", False):
+        # A run that was saved in floating point still describes a core.
+        architecture = _overridden(replace(saved, arithmetic="fixed") if hardware else saved, values)
+    if hardware:
         check_hardware_range(code, architecture)
     return code, architecture
+
+
+def given_flags(args: argparse.Namespace) -> list[str]:
+    """The code and decoder flags that the user gave."""
+    flags = {name: spellings[0] for name, (spellings, _, _) in (_CODE_FLAGS | _ARCHITECTURE_FLAGS).items()}
+    flags |= {"code": "--code", "arithmetic": "--arithmetic"}
+    return [flags[name] for name in _given(args, list(flags))]
 
 
 def flags_for(

@@ -2,10 +2,27 @@
 
 import os
 import secrets
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping
+from itertools import product
 from pathlib import Path
 
 from model.errors import InputError
+
+# Even where one of these leads to a file, that file is the shell's.
+_STANDARD_STREAMS = {Path("/dev/stdout"): 1, Path("/dev/stderr"): 2}
+
+
+def is_stream(path: Path) -> bool:
+    """A pipe or a device, which is written to and never replaced."""
+    return path in _STANDARD_STREAMS or (path.exists() and not path.is_file())
+
+
+def check_apart(inputs: Iterable[Path | str | None], outputs: Iterable[Path | None]) -> None:
+    """Refuse to write a result over a file that it is made from. What names no file is passed over."""
+    for source, target in product(filter(None, inputs), filter(None, outputs)):
+        if os.path.isfile(source) and os.path.isfile(target) and target.samefile(source):
+            raise InputError(f"the output {target} would overwrite the input")
 
 
 def write_files(files: Mapping[Path, str | bytes]) -> None:
@@ -17,8 +34,8 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
             data = content.encode() if isinstance(content, str) else content
             if path.is_dir():
                 raise InputError(f"cannot write {path}: it is a folder")
-            if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-                path.write_bytes(data)
+            if is_stream(path):
+                _write_stream(path, data)
                 continue
             target = path.resolve()
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -43,3 +60,10 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
 def write_file(path: Path, content: str | bytes) -> None:
     """Write one file atomically."""
     write_files({path: content})
+
+
+def _write_stream(path: Path, data: bytes) -> None:
+    sys.stdout.flush()
+    descriptor = _STANDARD_STREAMS.get(path)
+    with open(descriptor or path, "wb", closefd=not descriptor) as stream:
+        stream.write(data)

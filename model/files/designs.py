@@ -78,7 +78,7 @@ def load_core(path: str | os.PathLike[str]) -> tuple[Code, Architecture]:
         code = design_from_dict(content)
         kinds = dict.fromkeys(_NUMBERS, int) | dict.fromkeys(_SWITCHES, bool)
         values = {key: _field(content, key, kinds[key]) for key in kinds if content.get(key) is not None}
-        architecture = Architecture(**values)
+        architecture = Architecture(**values, arithmetic=content.get("arithmetic", Architecture.arithmetic))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     warn_of_unchecked_data(code)

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from model.errors import InputError
 from model.files.atomic import write_file
 from model.files.numbers import parse_table
 from model.files.tables import Table
@@ -49,12 +48,6 @@ def write_bits(path: Path, frames: NDArray[np.uint8]) -> None:
     characters[:, ::2] = frames + ord("0")
     characters[:, -1] = ord("\n")
     write_file(path, characters.tobytes())
-
-
-def check_apart(source: Path, target: Path) -> None:
-    """Refuse to write a result over the file that it is made from."""
-    if source.is_file() and target.is_file() and source.samefile(target):
-        raise InputError(f"the output {target} would overwrite the input")
 
 
 def _arrange(table: Table, length: int, symbol: str) -> tuple[Table, NDArray[np.float64]]:

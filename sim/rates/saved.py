@@ -3,13 +3,13 @@
 import itertools
 import time
 from collections.abc import Collection
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from model.codes.channel import MAX_EBN0_DB
 from model.errors import InputError
-from model.files.atomic import write_file
+from model.files.atomic import is_stream, write_file
 from model.files.designs import architecture_to_dict, design_to_dict, load_core, read_json, to_json
 from model.notices import note
 from sim.rates.link import Link
@@ -37,7 +37,6 @@ def load_run(path: Path) -> Run:
         raise InputError(f'{path} is not {_WHAT}: it has no "points"')
     code, architecture = load_core(path)
     try:
-        architecture = replace(architecture, arithmetic=content.get("arithmetic", "fixed"))
         link = Link(code, architecture, content.get("seed", 0))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -56,7 +55,7 @@ class Checkpoint:
         self._others: list[Point] = []
         self._saved_at, self._foreign = time.monotonic(), False
         self.resumed_frames = 0
-        if not path.is_file() or not path.stat().st_size:
+        if is_stream(path) or not path.exists() or not path.stat().st_size:
             return
         try:
             content = read_json(path, _WHAT)
@@ -92,9 +91,7 @@ class Checkpoint:
 
     def save_now_and_then(self) -> None:
         """Save if the last save is a while ago. A pipe or a device gets the finished run only."""
-        if time.monotonic() - self._saved_at >= SAVE_SECONDS and (
-            self.path.is_file() or not self.path.exists()
-        ):
+        if time.monotonic() - self._saved_at >= SAVE_SECONDS and not is_stream(self.path):
             self.save()
 
 

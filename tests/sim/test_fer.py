@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import sim.rates.workers
+from hdl import generate
 from model import Architecture, design_code
 from model.timing.figures import core_timing, outcome_cycles
 from sim import fer
@@ -62,6 +63,27 @@ def test_the_figures_follow_from_the_counts(capsys):
     assert point["throughput"] == pytest.approx(36 * (1000 - point["frame_errors"]) / (64_000 + 32 * resent))
     assert 10 ** ((point["effective_ebn0_db"] + 1) / 10) == pytest.approx(1 + resent / 2000)
     assert f" {point['frame_errors']} " in capsys.readouterr().out
+
+
+def test_a_saved_run_as_the_code_resumes_in_its_own_arithmetic():
+    first = points("--ebn0", "2", "--arithmetic", "minsum", "--errors", "10")
+    assert fer.main("--code run.json --json run.json --ebn0 2 --errors 10 --jobs 1".split()) == 0
+    assert saved("run.json")["points"] == first and os.listdir() == ["run.json"]
+    assert generate.main(["--code", "run.json"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--load run.json --csv run.json", "would overwrite the input"),
+        ("--code run.json --ebn0 2 --csv run.json", "would overwrite the input"),
+        ("--load run.json -L 8", "-L is for a new run"),
+    ],
+)
+def test_a_saved_run_is_not_overwritten_or_mistaken_for_a_new_one(flags, cause, capsys):
+    first = points("--ebn0", "2", "--errors", "10")
+    assert fer.main(flags.split()) == 2 and cause in capsys.readouterr().err
+    assert saved("run.json")["points"] == first
 
 
 def test_mean_cycles():

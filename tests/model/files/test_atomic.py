@@ -1,6 +1,7 @@
 """A write that fails leaves what was there."""
 
 import os
+from pathlib import Path
 
 import pytest
 
@@ -47,3 +48,10 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
         write_file(pipe, "through")
         assert reader.read() == b"through" and pipe.is_fifo()
+
+
+def test_stdout_that_leads_to_a_file_is_added_to(capfd):
+    os.write(1, b"before ")
+    write_file(Path("/dev/stdout"), "during ")
+    os.write(1, b"after")
+    assert capfd.readouterr().out == "before during after"
