@@ -43,5 +43,5 @@ def check_name(name: str) -> None:
         raise InputError(f"the name {name!r} is reserved in Verilog or SystemVerilog")
     if len(name) > MAX_NAME_LENGTH:
         raise InputError(f"the name may have at most {MAX_NAME_LENGTH} characters, not {len(name)}")
-    if re.fullmatch(r"clk|rst|[sm]_(axis|harq|nack)_t(data|valid|ready|last|id|user)", name):
-        raise InputError(f"the name {name!r} is that of a port, which Verilator does not allow")
+    if re.fullmatch(r"TOP|clk|rst|[sm]_(axis|harq|nack)_t(data|valid|ready|last|id|user)", name):
+        raise InputError(f"Verilator does not allow the name {name!r}: it is its own, or that of a port")

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from hdl.cores.encoder import encoder_cycles
-from hdl.flows.simulators import build_icarus, build_verilator
+from hdl.flows.simulators import build_icarus, build_verilator, run_verilator
 from hdl.flows.tools import find_tool
 from hdl.generate import main
 from model import Architecture, design_code
@@ -157,6 +157,13 @@ def test_the_waiver_file_does_what_the_cores_own_comments_do(core):
     assert "%Warning" in fusesoc(core, "lint").stdout
 
 
+def test_a_core_lints_beside_a_timescale_and_under_a_name_like_a_pragma(tmp_path):
+    generate(tmp_path, TINY, "verilator_core")
+    (tmp_path / "top.v").write_text("`timescale 1ns/1ps\nmodule top; verilator_core core(); endmodule\n")
+    output = run_verilator(["--lint-only", "-Wno-PINMISSING", "verilator_core.v", "top.v"], tmp_path, "log")
+    assert "%Warning" not in output
+
+
 def test_two_cores_and_the_datasheets_templates_make_one_design(core):
     generate(core, f"{TINY} --fast --encoder", "other")
     design = ""
@@ -229,7 +236,7 @@ def test_a_code_from_a_file_is_made_again_from_its_manifest(tmp_path, monkeypatc
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        *((["--name", name], "name") for name in ("module", "2fast", "a-b", "../x", "", "a\nb", "é")),
+        *((["--name", name], "name") for name in ("module", "2fast", "a-b", "../x", "", "a\nb", "é", "TOP")),
         (["-N", "8192"], "4096"),
         (["-L", "16"], "in hardware, L"),
         (["--fast", "--folded"], "choose one"),
@@ -257,6 +264,23 @@ def test_it_sums_up_and_warns_of_an_encoder_left_behind(core, capsys):
     cycles = json.loads((core / f"{NAME}.json").read_text())["cycles_per_frame"]
     assert "(16, 6) full-module CA-SCL SF" in out and f"{cycles:g} cycles a frame" in out
     assert f"{NAME}_encoder.v is from an earlier run" in err
+
+
+def test_it_warns_when_another_core_had_the_default_name(tmp_path, capsys):
+    for flags, warns in ("", False), ("--encoder", False), ("--encoder --poly 0xC", True):
+        assert main([*f"{TINY} {flags}".split(), "--out", str(tmp_path)]) == 0
+        assert ("replaced another core" in capsys.readouterr().err) == warns
+
+
+def test_the_manifest_replaces_its_own_source_only_if_nothing_is_lost(tmp_path, capsys):
+    path = generate(tmp_path, TINY) / f"{NAME}.json"
+    again = ["--code", str(path), "--name", NAME, "--out", str(tmp_path)]
+    assert main(again) == 0
+    saved_run = json.loads(path.read_text()) | {"points": []}
+    del saved_run["top"]
+    path.write_text(json.dumps(saved_run))
+    assert main(again) == 2 and "would overwrite the input" in capsys.readouterr().err
+    assert json.loads(path.read_text()) == saved_run
 
 
 @pytest.mark.filterwarnings("ignore::model.InputWarning")
