@@ -24,8 +24,6 @@ CORES = (
     "--fast --df -L 1",
     "--fast --df -L 8",
 )
-# nextpnr places these on the reference device, but does not finish routing them.
-UNROUTED = ("--fast --df -L 8",)
 
 
 def _bench(argv: Sequence[str] | None) -> None:
@@ -54,7 +52,7 @@ def _bench(argv: Sequence[str] | None) -> None:
         say("note", f"core {number} of {len(cores)}: {label}")
         try:
             reports[label] = _measure(flags, routed=False)
-            if not (args.paper or args.no_route or flags in UNROUTED):
+            if not (args.paper or args.no_route):
                 reports[label] = _measure(flags, routed=True)
         except ToolError as error:  # one failure must not cost the hours spent on the others
             say("warning", error)

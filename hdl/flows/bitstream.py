@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from hdl.flows.routing import place_and_route, read_timing
+from hdl.flows.routing import algorithm_options, place_and_route, read_timing
 from hdl.flows.synthesis import run_yosys
 from hdl.flows.tools import ECPPACK, NEXTPNR, YOSYS, run_cached, tool_version
 from hdl.selftest.boards import BOARDS, BoardTop, Pll
@@ -23,13 +23,15 @@ def build_bitstream(
         commands = ["read_rtlil top.il", f"synth_ecp5 -top {top} -json netlist.json"]
         synthesized = run_yosys(verilog, *commands, more_files={"top.il": files[f"{top}.il"]})
         netlist = (synthesized / "netlist.json").read_text()
+        module = json.loads(netlist)["modules"][top]
     with progress(f"Placing and routing at {pll.mhz:.4g} MHz"):
         options = [BOARDS[board].chip, "--package", platform.package.replace("BG", "CABGA")]
         options += ["--speed", platform.speed, "--lpf", "top.lpf", "--textcfg", "top.config"]
+        options += algorithm_options(module)
         routed = place_and_route(
             options, experiment.seed, {"netlist.json": netlist, "top.lpf": files[f"{top}.lpf"]}
         )
-    timing = read_timing(routed, json.loads(netlist)["modules"][top], {"core.v": verilog})
+    timing = read_timing(routed, module, {"core.v": verilog})
     highest, path = timing.pop("clock_mhz"), timing["critical_path"]
     if highest < pll.mhz:
         raise ToolError(

@@ -108,6 +108,7 @@ def _route_parts(routing: Mapping[str, Any]) -> list[str]:
     return [
         "## After routing",
         table([f"{routing['device']}, seed {routing['seed']}", ""], rows),
+        f"nextpnr's options: `{shlex.join(routing['options'])}`.",
         f"The critical path runs from `{path['from']}` to `{path['to']}`:\n"
         f"{path['logic_ns']:.2f} ns in cells and {path['routing_ns']:.2f} ns in wires.",
         table(["Signal", "Arrives, ns"], signals),

@@ -1,6 +1,7 @@
 """Place and route with nextpnr-ecp5: the clock, the utilisation and the critical path."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
@@ -23,6 +24,7 @@ _RESOURCES = {
     "MULT18X18D": "multipliers",
 }
 _AIM_MHZ = 100
+_CROWDED_CELLS = _DEVICE_SIZE["logic_cells"] // 2
 
 
 def check_seed(seed: int) -> None:
@@ -40,10 +42,16 @@ def route(verilog: str, top: str, seed: int = DEFAULT_SEED) -> dict[str, Any]:
             )
     netlist = ecp5_netlist(verilog, top)
     _register_ports(netlist["modules"][top])
-    options = [*_DEVICE_OPTIONS, "--freq", str(_AIM_MHZ)]
+    options = [*_DEVICE_OPTIONS, "--freq", str(_AIM_MHZ), *algorithm_options(netlist["modules"][top])]
     folder = place_and_route(options, seed, {"netlist.json": json.dumps(netlist)})
     timing = read_timing(folder, netlist["modules"][top], {"core.v": verilog})
-    return {"device": DEVICE, "seed": seed, **timing}
+    return {"device": DEVICE, "seed": seed, "options": options, **timing}
+
+
+def algorithm_options(module: Mapping[str, Any]) -> list[str]:
+    """nextpnr's default placer and router stall on a crowded netlist. This slower pair finishes."""
+    area = TARGETS["ecp5"].count(Counter(cell["type"] for cell in module["cells"].values()))
+    return ["--placer", "static", "--router", "router2"] if area["logic_cells"] > _CROWDED_CELLS else []
 
 
 def place_and_route(options: list[str], seed: int, inputs: Mapping[str, str]) -> Path:

@@ -103,6 +103,14 @@ def test_wide_ports_route_and_the_critical_path_has_the_designs_names(monkeypatc
     assert path["logic_ns"] + path["routing_ns"] == pytest.approx(1000 / result["clock_mhz"], abs=0.3)
     assert result["utilisation"]["registers"] == {"used": 2 * (400 + 48) + 400, "available": 83_640}
 
+    assert "--placer" not in result["options"]
+
     monkeypatch.setitem(routing._DEVICE_SIZE, "registers", 447)
     with pytest.raises(ToolError, match=r"wide does not fit .* 448 registers of 447"):
         route(WIDE, "wide")
+
+
+def test_a_crowded_netlist_gets_the_other_placer_and_router(monkeypatch):
+    monkeypatch.setattr(routing, "_CROWDED_CELLS", 10)
+    result = route(WIDE, "wide")
+    assert {"static", "router2"} < set(result["options"]) and result["clock_mhz"] > 10
