@@ -1,4 +1,4 @@
-"""The frame table: the slot that each frame has from its first beat in to its last beat out."""
+"""The frame table: the slot that each frame has from its first beat in until the sender has read it."""
 
 from typing import Any
 

@@ -100,7 +100,7 @@ class Plan:
 
     @property
     def slots(self) -> int:
-        """Frames in the core at once, from the first beat in to the last beat out."""
+        """Frames from their first beat in until their last beat enters the two output registers."""
         return 2 * self.frames
 
     @property

@@ -52,6 +52,19 @@ def test_a_failure_frees_the_core_early(scheme):
     assert cycles[0] < cycles[4] / 3
 
 
+def test_a_stalled_core_holds_the_documented_number_of_packets(scheme):
+    """The worst case: each output packet is one beat, so both output registers can hold one."""
+    code, architecture = design_code(16, 4, crc="2"), Architecture(**scheme)
+    packets = noisy_packets(code, architecture, 9, 30, np.random.default_rng(0))
+    model = CycleModel(compile_schedule(code, architecture))
+    for inputs in drive(model, Traffic(packets, busy=0.99)):
+        model.tick(inputs)
+    inside = [
+        sum(other.first_in <= packet.first_in <= other.last_out for other in packets) for packet in packets
+    ]
+    assert max(inside) == (6 if architecture.double_frame else 4)
+
+
 def test_a_slow_input_sets_the_pace():
     architecture = Architecture(fast=True, double_frame=True, lanes=1)
     assert core_timing(design_code(256, 16, crc="8"), architecture).cycles_per_frame == 256
