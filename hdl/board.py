@@ -26,7 +26,9 @@ def _parser() -> Parser:
     parser = Parser(prog="python -m hdl.board", description=__doc__)
     parser.add_argument("--board", choices=BOARDS, default="ulx3s-85f", help="(default %(default)s)")
     parser.add_argument("--ebn0", type=float, default=2.5, metavar="DB", help="Eb/N0 (default %(default)s)")
-    parser.add_argument("--clock", type=float, metavar="MHZ", help="(default 25, or 50 with --fast --df)")
+    parser.add_argument(
+        "--clock", type=float, metavar="MHZ", help="(default 25, or 50 with --fast --df up to L=2)"
+    )
     parser.add_argument("--seed", type=int, default=1, help="for data, noise and placement (default 1)")
     parser.add_argument(
         "--simulate",

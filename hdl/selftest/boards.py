@@ -41,8 +41,8 @@ BOARDS = {
 
 
 def default_clock_mhz(architecture: Architecture) -> float:
-    """A clock with a wide margin. Only the fast DF core is pipelined."""
-    return 50 if architecture.fast and architecture.double_frame else 25
+    """A clock with a margin. Only the fast DF core is pipelined, and a longer list slows its sorter."""
+    return 50 if architecture.fast and architecture.double_frame and architecture.list_size <= 2 else 25
 
 
 @dataclass(frozen=True)
