@@ -22,6 +22,8 @@ CORES = (
     "--fast --df --parallelism 32",
     "--fast --df --parallelism 64",
     "--fast --df -L 1",
+    "--fast --df -L 4",
+    "--fast --df -L 4 --parallelism 32",
     "--fast --df -L 8",
 )
 
