@@ -18,6 +18,7 @@ from model.cli.runner import Parser, run
 from model.errors import ToolError, require_range
 from model.files.atomic import write_files
 from model.files.designs import to_json
+from model.timing.plan import Plan
 
 MAX_SIMULATED_FRAMES = 10**8
 
@@ -46,7 +47,8 @@ def _board(argv: Sequence[str] | None) -> None:
     args = _parser().parse_args(argv)
     code, architecture = resolve(args)
     experiment = Experiment(code, architecture, args.ebn0, args.seed)
-    pll = BOARDS[args.board].pll(default_clock_mhz(architecture) if args.clock is None else args.clock)
+    mhz = default_clock_mhz(Plan.of(code, architecture)) if args.clock is None else args.clock
+    pll = BOARDS[args.board].pll(mhz)
     if args.simulate is not None:
         require_range("the frames to simulate", args.simulate, 1, MAX_SIMULATED_FRAMES)
     with progress("Emitting the core"):

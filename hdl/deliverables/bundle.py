@@ -14,6 +14,7 @@ from model import Architecture, Code
 from model.cli.flags import flags_for
 from model.files.designs import to_json
 from model.timing.figures import outcome_cycles
+from model.timing.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ def make_bundle(
         manifest=manifest,
         ports=ports,
         memory_bits=decoder.memory_bits,
+        most_packets=Plan.of(code, architecture).most_packets,
         outcomes=outcome_cycles(code, architecture),
         command=["polargen", *flags],
         version=_version(),

@@ -10,8 +10,8 @@ from amaranth.lib import cdc, io
 from amaranth_boards import ecpix5, ulx3s
 
 from hdl.selftest.link import LED_BITS, Experiment, SelfTest
-from model.architecture import Architecture
 from model.errors import InputError
+from model.timing.plan import Plan
 
 BAUD = 115_200
 MIN_CLOCK_MHZ, MAX_CLOCK_MHZ = 10, 200
@@ -40,9 +40,9 @@ BOARDS = {
 }
 
 
-def default_clock_mhz(architecture: Architecture) -> float:
+def default_clock_mhz(plan: Plan) -> float:
     """A clock with a margin. Only the fast DF core is pipelined, and a longer list slows its sorter."""
-    return 50 if architecture.fast and architecture.double_frame and architecture.list_size <= 2 else 25
+    return 50 if plan.pipelined and not plan.sorts_apart else 25
 
 
 @dataclass(frozen=True)

@@ -104,6 +104,11 @@ class Plan:
         return 2 * self.frames
 
     @property
+    def most_packets(self) -> int:
+        """The most packets inside at once: one in each slot, and one in each output register."""
+        return self.slots + 2
+
+    @property
     def banks(self) -> int:
         """Frames in the channel store. A fast core is too quick to wait for a frame's last use of it."""
         return 2 if self.architecture.fast else self.frames

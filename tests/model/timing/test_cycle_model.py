@@ -62,7 +62,7 @@ def test_a_stalled_core_holds_the_documented_number_of_packets(scheme):
     inside = [
         sum(other.first_in <= packet.first_in <= other.last_out for other in packets) for packet in packets
     ]
-    assert max(inside) == (6 if architecture.double_frame else 4)
+    assert max(inside) == model.plan.most_packets == (6 if architecture.double_frame else 4)
 
 
 def test_a_slow_input_sets_the_pace():
