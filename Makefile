@@ -7,7 +7,7 @@ BOARD ?= ulx3s-85f
 RUN := .venv/bin/python -m
 STAMP := .venv/installed
 
-.PHONY: core venv warm lint test synth synth-all bench figures bitstream clean
+.PHONY: core venv warm lint test test-long synth synth-all bench figures bitstream clean
 
 core: venv
 	$(RUN) hdl.generate $(CORE)
@@ -34,6 +34,9 @@ lint: venv
 
 test: warm
 	$(RUN) pytest -n 2
+
+test-long: warm
+	$(RUN) pytest -n 2 -m long
 
 synth: venv
 	$(RUN) hdl.synth $(CORE)
