@@ -1,6 +1,6 @@
 """Prints the encoder's size and clock for the paper's code, without and with HARQ."""
 
-from hdl.cores.encoder import Encoder
+from hdl.cores.encoder.core import Encoder
 from hdl.flows.routing import route
 from hdl.flows.synthesis import synthesize
 from hdl.flows.tools import NEXTPNR, YOSYS, tool_version

@@ -18,7 +18,7 @@ from model.cli.runner import Parser, run
 from model.errors import ToolError, require_range
 from model.files.atomic import write_files
 from model.files.designs import to_json
-from model.timing.plan import Plan
+from model.timing.parallel.plan import Plan
 
 MAX_SIMULATED_FRAMES = 10**8
 

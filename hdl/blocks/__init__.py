@@ -1,1 +1,1 @@
-"""The blocks from which every core is assembled."""
+"""What two or more cores are built from."""

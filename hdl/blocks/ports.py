@@ -4,7 +4,7 @@ from amaranth.lib.wiring import In, Member, Out
 
 from model.architecture import Architecture
 from model.codes.code import Code
-from model.timing.plan import DATA_BITS
+from model.timing.beats import DATA_BITS
 
 TAG_BITS = 8
 STATUS_BITS = 16

@@ -1,1 +1,1 @@
-"""Whole cores."""
+"""Whole cores, a folder for each family."""

@@ -3,11 +3,11 @@
 from typing import Any
 
 from hdl.blocks.ports import decoder_ports, lane_bits
-from hdl.cores.encoder import encoder_cycles, encoder_ports
+from hdl.cores.encoder.core import encoder_cycles, encoder_ports
 from hdl.deliverables.rendering import list_ports, render
 from hdl.deliverables.vectors import decoder_frames, encoder_messages
 from model import Architecture, Code
-from model.timing.plan import DATA_BITS
+from model.timing.beats import DATA_BITS
 
 
 def decoder_bench(code: Code, architecture: Architecture, top: str, latency: int, alone: bool) -> str:

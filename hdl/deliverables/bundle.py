@@ -5,7 +5,7 @@ from importlib import metadata
 from typing import Any
 
 from hdl.blocks.ports import decoder_ports
-from hdl.cores.encoder import Encoder, encoder_cycles, encoder_ports, held_frames
+from hdl.cores.encoder.core import Encoder, encoder_cycles, encoder_ports, held_frames
 from hdl.deliverables.benches import decoder_bench, encoder_bench, frame_sizes
 from hdl.deliverables.rendering import list_ports, render
 from hdl.flows.decoder import emit_decoder
@@ -13,8 +13,8 @@ from hdl.flows.verilog import LINT_WAIVERS, emit_verilog
 from model import Architecture, Code
 from model.cli.flags import flags_for
 from model.files.designs import to_json
-from model.timing.figures import outcome_cycles
-from model.timing.plan import Plan
+from model.timing.parallel.figures import outcome_cycles
+from model.timing.parallel.plan import Plan
 
 
 @dataclass(frozen=True)

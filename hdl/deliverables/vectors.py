@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from hdl.blocks.ports import lane_bits
 from model import Architecture, Code, decode_frames, encode_frames, encode_segment
 from model.codes.encoder import Bits, place, polar_transform
-from model.timing.plan import DATA_BITS
-from model.timing.streams import FRAMING_ERROR, PASSED, SEGMENTS_SHIFT
+from model.timing.beats import DATA_BITS, FRAMING_ERROR, PASSED, SEGMENTS_SHIFT
 
 Integers = NDArray[np.int64]
 

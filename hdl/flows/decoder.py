@@ -3,20 +3,20 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hdl.blocks.llr_store import lane_groups
 from hdl.blocks.mixed_node import MIXED_NODE
 from hdl.blocks.shared import Library
-from hdl.blocks.survivors import entry_layout
-from hdl.cores.decoder import Decoder
+from hdl.cores.parallel.core import Decoder
+from hdl.cores.parallel.llr_store import lane_groups
+from hdl.cores.parallel.survivors import entry_layout
 from hdl.flows.names import check_name
 from hdl.flows.verilog import emit_verilog
 from model.architecture import Architecture
 from model.codes.code import Code
 from model.files.designs import architecture_to_dict, design_to_dict
-from model.timing.figures import core_timing
-from model.timing.plan import DATA_BITS
-from model.timing.readout import list_pieces
-from model.timing.schedule import Schedule, compile_schedule
+from model.timing.beats import DATA_BITS
+from model.timing.parallel.figures import core_timing
+from model.timing.parallel.readout import list_pieces
+from model.timing.parallel.schedule import Schedule, compile_schedule
 
 
 @dataclass(frozen=True)

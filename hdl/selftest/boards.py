@@ -11,7 +11,7 @@ from amaranth_boards import ecpix5, ulx3s
 
 from hdl.selftest.link import LED_BITS, Experiment, SelfTest
 from model.errors import InputError
-from model.timing.plan import Plan
+from model.timing.parallel.plan import Plan
 
 BAUD = 115_200
 MIN_CLOCK_MHZ, MAX_CLOCK_MHZ = 10, 200

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.ports import decoder_ports, lane_bits
-from hdl.cores.encoder import Encoder
+from hdl.cores.encoder.core import Encoder
 from hdl.selftest.channel import Channel
 from hdl.selftest.reporter import DecimalCounter, Reporter
 from hdl.selftest.traffic import Checker, Messages
@@ -15,7 +15,7 @@ from model.architecture import Architecture
 from model.codes.channel import noise_sigma
 from model.codes.code import Code
 from model.errors import InputError, require_range
-from model.timing.figures import core_timing
+from model.timing.parallel.figures import core_timing
 
 COUNTS = ("frames", "errors", "undetected")
 LED_BITS = 4

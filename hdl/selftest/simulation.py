@@ -17,7 +17,7 @@ from model.codes.encoder import encode_frames
 from model.decoding.golden import decode_frames
 from model.errors import ToolError
 from model.files.atomic import write_files
-from model.timing.figures import core_timing
+from model.timing.parallel.figures import core_timing
 
 _DIVISOR = 4
 _BATCH_FRAMES = 1000

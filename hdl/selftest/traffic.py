@@ -5,7 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.selftest.noise import Xoroshiro, random_state
-from model.timing.plan import DATA_BITS
+from model.timing.beats import DATA_BITS
 
 
 class Messages(wiring.Component):

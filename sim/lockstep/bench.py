@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hdl.flows.simulators import build_icarus, build_verilator
 from hdl.flows.tools import make_folder, run_tool
-from model.timing.plan import Plan
+from model.timing.parallel.plan import Plan
 from sim.lockstep.signals import driven_ports, watched_signals
 
 SIMULATORS = ("verilator", "icarus")

@@ -10,10 +10,9 @@ import numpy as np
 from hdl.flows.decoder import EmittedDecoder, emit_decoder
 from model import Architecture, Code, decode_frames
 from model.errors import ToolError
-from model.timing.core import CycleModel
-from model.timing.plan import DATA_BITS
-from model.timing.schedule import compile_schedule
-from model.timing.streams import FRAMING_ERROR, PASSED, SEGMENTS_SHIFT, DataBeat
+from model.timing.beats import DATA_BITS, FRAMING_ERROR, PASSED, SEGMENTS_SHIFT, DataBeat
+from model.timing.parallel.core import CycleModel
+from model.timing.parallel.schedule import compile_schedule
 from sim.lockstep.bench import OBSERVED, STIMULUS, Bench
 from sim.lockstep.signals import driven_values, port_values, probe_values, watched_signals
 from sim.lockstep.traffic import TAGS, Packet, Traffic, drive

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hdl.blocks.choices import choice_codes
 from hdl.blocks.ports import TAG_BITS, lane_bits
-from hdl.blocks.steps import step_layout
-from model.timing.core import CycleModel, Inputs
-from model.timing.plan import Plan
-from model.timing.streams import LlrBeat
+from hdl.cores.parallel.choices import choice_codes
+from hdl.cores.parallel.steps import step_layout
+from model.timing.beats import Inputs, LlrBeat
+from model.timing.parallel.core import CycleModel
+from model.timing.parallel.plan import Plan
 
 
 def driven_ports(plan: Plan) -> dict[str, int]:
@@ -37,7 +37,7 @@ def driven_values(plan: Plan, inputs: Inputs) -> list[int]:
     if plan.architecture.harq:
         values += [
             *stream(inputs.resent),
-            inputs.resent.declines if inputs.resent else 1,
+            inputs.resent.user if inputs.resent else 1,
             inputs.request_ready,
         ]
     return values

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from model import Code
-from model.timing.streams import SEGMENTS_SHIFT
+from model.timing.beats import SEGMENTS_SHIFT
 from sim.lockstep.traffic import Packet
 
 

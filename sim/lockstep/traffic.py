@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from model import Architecture, Code, encode_frames, encode_segment, quantize
 from model.codes.channel import noise_sigma, transmit
 from model.errors import ToolError
-from model.timing.core import CycleModel, Inputs
-from model.timing.streams import DataBeat, LlrBeat
+from model.timing.beats import DataBeat, Inputs, LlrBeat
+from model.timing.parallel.core import CycleModel
 
 TAGS = 256
 _QUIET_CYCLES = 20

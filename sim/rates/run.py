@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from model.errors import InputError
-from model.timing.figures import outcome_cycles
+from model.timing.parallel.figures import outcome_cycles
 from sim.rates.link import Link
 from sim.rates.measure import Point
 

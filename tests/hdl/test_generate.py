@@ -12,12 +12,12 @@ from pathlib import Path
 
 import pytest
 
-from hdl.cores.encoder import encoder_cycles
+from hdl.cores.encoder.core import encoder_cycles
 from hdl.flows.simulators import build_icarus, build_verilator, run_verilator
 from hdl.flows.tools import find_tool
 from hdl.generate import main
 from model import Architecture, design_code
-from model.timing.figures import core_timing
+from model.timing.parallel.figures import core_timing
 
 ROOT = Path(__file__).parents[2]
 SMALL = "-N 64 -K 36 -m 8 -P 2"

@@ -15,7 +15,7 @@ import pytest
 import sim.rates.workers
 from hdl import generate
 from model import Architecture, design_code
-from model.timing.figures import core_timing, outcome_cycles
+from model.timing.parallel.figures import core_timing, outcome_cycles
 from sim import fer
 from sim.rates import fast_loss
 from sim.rates.flags import parse_ebn0

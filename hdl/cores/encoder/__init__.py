@@ -1,0 +1,1 @@
+"""The transmitter that matches a decoder."""
