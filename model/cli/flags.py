@@ -52,8 +52,11 @@ _ARCHITECTURE_FLAGS: dict[str, tuple[tuple[str, ...], str, str]] = {
     ),
     "folded": (("--folded",), "", "the small, folded datapath"),
     "fast": (("--fast",), "", "the fast core, which decides whole nodes at once"),
+    "dense": (("--dense",), "", "the dense core, whose paths take turns: for long lists in little area"),
+    "adaptive": (("--adaptive",), "", "decode with one path, and with the list only if a CRC fails"),
+    "engines": (("--engines",), "E", "dense datapaths behind the one pair of ports (default 1)"),
     "double_frame": (("--df",), "", "double frame: interleave two frames"),
-    "parallelism": (("--parallelism",), "NODES", "mixed nodes a path in a fast core"),
+    "parallelism": (("--parallelism",), "NODES", "mixed nodes: a path in a fast core, in all in a dense one"),
     "harq": (("--harq",), "T", "retransmissions a frame may use (default 0)"),
     "lanes": (("--lanes",), "LLRS", f"LLRs in an input beat (default {DEFAULT_LANES}, or N/P if less)"),
 }
@@ -153,10 +156,14 @@ def _given(args: argparse.Namespace, names: list[str]) -> dict[str, Any]:
 def _overridden(saved: Architecture, values: dict[str, Any]) -> Architecture:
     """`saved` with the user's `values`. Choosing one datapath drops what belongs to the other."""
     kept = {field.name: getattr(saved, field.name) for field in fields(saved)}
-    if values.get("fast"):
-        kept["folded"] = False
-    if values.get("folded") or values.get("fast") is False:
-        kept |= {"fast": False, "parallelism": None}
+    datapaths = ("folded", "fast", "dense")
+    if any(values.get(name) for name in datapaths):
+        kept |= dict.fromkeys(datapaths, False)
+    chosen = kept | values
+    if (chosen["fast"], chosen["dense"]) != (saved.fast, saved.dense):
+        kept["parallelism"] = None
+    if chosen["dense"] != saved.dense:
+        kept |= {"double_frame": False, "harq": 0} if chosen["dense"] else {"engines": 1, "adaptive": False}
     return Architecture(**kept | values)
 
 

@@ -4,7 +4,7 @@ It knows no schedule. Above the segments there is one path; inside a segment the
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -33,6 +33,8 @@ class Decoded:
     """(frames,); the segments before the first that failed."""
     retransmissions: NDArray[np.int64]
     """(frames,); HARQ retransmissions decoded."""
+    retried: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
+    """(frames,); an adaptive decoder failed with one path, and went on to the list."""
 
 
 def decode_frames(
@@ -55,12 +57,12 @@ def decode_frames(
     frames = as_frames(llrs, code.n, "the LLRs")
     if bit_reversed:
         frames = frames[:, bit_reversal(code.n)]
-    decoder = _Decoder(code, architecture, len(frames), raw, retransmit)
-    batch = max(1, _BATCH_LLRS // (code.n * architecture.list_size))
-    for first in range(0, len(frames), batch):
-        received = decoder.arithmetic.receive(frames[first : first + batch], raw)
-        decoder.descend(np.arange(first, first + len(received)), received, 0)
-    return Decoded(decoder.data, decoder.passed == code.p, decoder.passed, decoder.retransmissions)
+    decoder = _Decoder(code, architecture.first_try, len(frames), raw, retransmit)
+    decoder.decode(frames, np.arange(len(frames)))
+    retried = (decoder.passed < code.p) & (architecture.first_try != architecture)
+    decoder.architecture = architecture
+    decoder.decode(frames, np.flatnonzero(retried))
+    return Decoded(decoder.data, decoder.passed == code.p, decoder.passed, decoder.retransmissions, retried)
 
 
 class _Decoder:
@@ -74,6 +76,14 @@ class _Decoder:
         self.data = np.zeros((frames, code.k), dtype=np.uint8)
         self.passed = np.zeros(frames, dtype=np.int64)
         self.retransmissions = np.zeros(frames, dtype=np.int64)
+
+    def decode(self, llrs: NDArray, frames: NDArray[np.intp]) -> None:
+        """Decode the rows `frames` of `llrs` from their start."""
+        self.data[frames] = self.passed[frames] = 0
+        batch = max(1, _BATCH_LLRS // (self.code.n * self.architecture.list_size))
+        for first in range(0, len(frames), batch):
+            some = frames[first : first + batch]
+            self.descend(some, self.arithmetic.receive(llrs[some], self.raw), 0)
 
     def descend(self, frames: NDArray[np.intp], llrs: Llrs, start: int) -> Bits:
         """The codewords of the subtree that begins at position `start` and has these LLRs."""

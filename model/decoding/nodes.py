@@ -29,6 +29,6 @@ def classify(information: NDArray[np.bool_], largest_node: int) -> NodeKind | No
     return None
 
 
-def flips(kind: NodeKind, size: int, list_size: int) -> int:
+def flips(kind: NodeKind, size: int, most_forks: int) -> int:
     """On how many of its least reliable bits a rate-1 or parity-check node forks."""
-    return min(list_size - 1, size if kind is NodeKind.RATE_1 else size - 1)
+    return min(most_forks, size if kind is NodeKind.RATE_1 else size - 1)

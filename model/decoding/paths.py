@@ -1,6 +1,6 @@
 """List decoding of one segment, for a batch of frames.
 
-The tie rule, which the cycle model and the hardware share:
+The dense core has its own list, in `sorted_list`. The tie rule of the others, in all three levels:
 
 - An LLR of zero decides 0, and so does a repetition node whose two words cost the same. Of equally
   reliable bits in a node, the earliest counts as the least reliable.
@@ -17,8 +17,7 @@ from model.codes.code import Code, Segment
 from model.codes.encoder import Bits, polar_transform
 from model.decoding.arithmetic import Arithmetic, Llrs
 from model.decoding.nodes import NodeKind, classify, flips
-
-Slots = NDArray[np.intp]
+from model.decoding.sorted_list import Slots, list_decode
 
 
 def prune(better: Llrs, worse: Llrs) -> tuple[Slots, NDArray[np.bool_], Llrs]:
@@ -41,18 +40,25 @@ def decode_segment(
 ) -> tuple[Bits, NDArray[np.bool_]]:
     """The best codeword (frames, N/P) that passes the segment's CRC, and whether there is one."""
     information = code.information_mask[segment.start : segment.start + code.segment_length]
-    paths = _PathList(len(root), information, architecture, architecture.largest_node_for(code))
-    codewords, _ = paths.descend(np.repeat(root[:, None], architecture.list_size, axis=1), 0)
-    metrics = paths.metrics
-    if paths.last_siblings is not None:
-        # The last row of F^⊗n is all ones, so the sibling's codeword is the complement.
-        codewords = np.concatenate([codewords, codewords ^ 1], axis=1)
-        metrics = np.concatenate([metrics, paths.last_siblings], axis=1)
+    decode = list_decode if architecture.dense else _decode_in_slots
+    codewords, metrics, *_ = decode(root, information, architecture, architecture.largest_node_for(code))
     bits = polar_transform(codewords)[..., information]
     data, check = np.split(bits, [segment.data_bits], axis=-1)
     passes = (segment.crc.compute(data) == check).all(axis=-1) & np.isfinite(metrics)
     best = np.where(passes, metrics, np.inf).argmin(axis=1)
     return codewords[np.arange(len(root)), best], passes.any(axis=1)
+
+
+def _decode_in_slots(
+    root: Llrs, information: NDArray[np.bool_], architecture: Architecture, largest_node: int
+) -> tuple[Bits, Llrs]:
+    """The candidates' codewords and metrics, in the cores that have hardware for each path."""
+    paths = _PathList(len(root), information, architecture, largest_node)
+    codewords, _ = paths.descend(np.repeat(root[:, None], architecture.list_size, axis=1), 0)
+    if paths.last_siblings is None:
+        return codewords, paths.metrics
+    # The last row of F^⊗n is all ones, so the sibling's codeword is the complement.
+    return np.hstack([codewords, codewords ^ 1]), np.hstack([paths.metrics, paths.last_siblings])
 
 
 class _PathList:
@@ -113,7 +119,7 @@ class _PathList:
         even = kind is NodeKind.PARITY_CHECK
         gamma = np.bitwise_xor.reduce(bits, axis=-1) * even  # the least reliable bit is flipped for parity
         self.metrics += gamma * reliability[..., 0]
-        for rank in range(even, even + flips(kind, llrs.shape[-1], self.architecture.list_size)):
+        for rank in range(even, even + flips(kind, llrs.shape[-1], self.architecture.most_forks)):
             cost = reliability[frame, origin, rank]
             if even:
                 cost = cost + np.where(gamma, -1, 1) * reliability[frame, origin, 0]

@@ -23,8 +23,8 @@ from model.notices import quoted
 FORMAT = 1
 MAX_DESIGN_BYTES = 4 * MEBIBYTE
 
-_SWITCHES = ("folded", "double_frame", "fast")
-_NUMBERS = ("list_size", "llr_bits", "fraction_bits", "lanes", "parallelism", "harq")
+_SWITCHES = ("folded", "double_frame", "fast", "dense", "adaptive")
+_NUMBERS = ("list_size", "llr_bits", "fraction_bits", "lanes", "parallelism", "harq", "engines")
 _KINDS = {int: "a whole number", bool: "true or false", list: "a list"}
 
 
@@ -51,7 +51,7 @@ def architecture_to_dict(code: Code, architecture: Architecture) -> dict[str, An
     """The keys that a manifest adds for its architecture, with no default left open."""
     return {key: getattr(architecture, key) for key in _NUMBERS + _SWITCHES} | {
         "lanes": architecture.lanes_for(code),
-        "parallelism": architecture.parallelism_for(code) if architecture.fast else None,
+        "parallelism": architecture.parallelism_for(code) if architecture.decides_nodes else None,
     }
 
 

@@ -62,7 +62,7 @@ def _steps(
             operation = _NODES[kind]
             if operation == RATE_1 and size == 1:
                 operation = LAST_BIT if start == length - 1 and not architecture.fast else BIT
-            forks = flips(kind, size, architecture.list_size) if operation in (RATE_1, PARITY_CHECK) else 0
+            forks = flips(kind, size, architecture.most_forks) if operation in (RATE_1, PARITY_CHECK) else 0
             steps.append((operation, size, start, origin, forks))
         else:
             half, left = size // 2, (origin | 1) + 1

@@ -238,7 +238,7 @@ def test_a_code_from_a_file_is_made_again_from_its_manifest(tmp_path, monkeypatc
     [
         *((["--name", name], "name") for name in ("module", "2fast", "a-b", "../x", "", "a\nb", "é", "TOP")),
         (["-N", "8192"], "4096"),
-        (["-L", "16"], "in hardware, L"),
+        (["-L", "16"], "without --dense, L"),
         (["--fast", "--folded"], "choose one"),
     ],
 )

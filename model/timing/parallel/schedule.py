@@ -193,7 +193,7 @@ class _Compiler:
         if kind is NodeKind.RATE_0:
             self.frozen = True
             return
-        forks = flips(kind, size, self.plan.paths)
+        forks = flips(kind, size, self.plan.architecture.most_forks)
         if self.plan.serial_crc and (start + 1) % self.code.segment_length == 0:
             ops = [ListOp.LAST]
         elif kind is NodeKind.REPETITION:
