@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 # Yosys names what it makes after a neighbour, and appends the cell types that lie between the two.
-_MADE_UP = re.compile(r"(_(LUT4|CCU2C|PFUMX|L6MUX21|TRELLIS_\w+|DP16KD|MULT18X18D)|\.\d+\.\d+|\$).*")
-_TEMPORARY = re.compile(r"\$|(^|\.)_\d+_$")
+# The emitter names a step on the way to `signal` as `signal_t1`.
+_MADE_UP = re.compile(
+    r"(_(LUT4|CCU2C|PFUMX|L6MUX21|TRELLIS_\w+|DP16KD|MULT18X18D)|\.\d+\.\d+|\$|_t\d+(?![a-z\d])).*"
+)
 
 
 def critical_path(
@@ -60,7 +62,7 @@ def _design_names(module: Mapping[str, Any], sources: Mapping[str, str]) -> dict
     ranked = []
     for name, net in module["netnames"].items():
         places = re.findall(r"([^|:]+):(\d+)", net["attributes"].get("src", ""))
-        if not places or _TEMPORARY.search(name) or _MADE_UP.search(name):
+        if not places or _MADE_UP.search(name):
             continue
         declaration = "".join(lines[file][int(line) - 1] for file, line in places if file in lines).lstrip()
         rank = (

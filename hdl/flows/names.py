@@ -1,6 +1,8 @@
-"""Which names a core may have."""
+"""Which names a core, and anything in it, may have."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 
 from model.errors import InputError
 
@@ -31,6 +33,8 @@ _KEYWORDS = frozenset(
     wone wor wreal xnor xor
     """.split()
 )
+# Verilator takes these for types wherever they stand.
+_BUILT_IN_CLASSES = frozenset({"mailbox", "process", "semaphore"})
 
 
 def check_name(name: str) -> None:
@@ -45,3 +49,32 @@ def check_name(name: str) -> None:
         raise InputError(f"the name may have at most {MAX_NAME_LENGTH} characters, not {len(name)}")
     if re.fullmatch(r"TOP|clk|rst|[sm]_(axis|harq|nack)_t(data|valid|ready|last|id|user)", name):
         raise InputError(f"Verilator does not allow the name {name!r}: it is its own, or that of a port")
+
+
+def identifier(name: str) -> str:
+    """`name` in a form that needs no escape: `beat.llrs[3]` is `beat__llrs__3`, and `fork` is `fork_`."""
+    name = re.sub(r"\W", "_", re.sub(r"[.\[]", "__", re.sub(r"^\$|\]", "", name)), flags=re.ASCII)
+    if not name or name[0].isdigit():
+        return f"_{name}"
+    return f"{name}_" if name in _KEYWORDS or name in _BUILT_IN_CLASSES else name
+
+
+class Scope:
+    """The names in one Verilog module."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._taken = set(taken)
+        self._repeats: Counter[str] = Counter()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._taken
+
+    def add(self, wish: str) -> str:
+        """A new identifier: `wish` itself if it is free, or else `wish_2`, `wish_3` and so on."""
+        name = identifier(wish)
+        stem = name.rstrip("_")
+        while name in self._taken:
+            self._repeats[stem] += 1
+            name = f"{stem}_{self._repeats[stem] + 1}"
+        self._taken.add(name)
+        return name

@@ -46,6 +46,13 @@ def tool_version(name: str) -> str:
         raise ToolError(f"{name} is missing: pip install {package}") from None
 
 
+def polargen_version() -> str:
+    try:
+        return metadata.version("polargen")
+    except metadata.PackageNotFoundError:  # run from a source tree that was never installed
+        return "0"
+
+
 def run_tool(
     command: Sequence[str | Path],
     folder: Path,

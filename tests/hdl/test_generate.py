@@ -55,11 +55,10 @@ def tamper(folder, top, port, value):
     """Put `value`, in which `good` is what the core drives, on one of its outputs."""
     path = folder / f"{top}.v"
     text = path.read_text()
-    module = re.search(rf"(?s)module {top}\((.*?)\);.*?endmodule", text)
-    declarations = re.findall(r"(?m)^ *((?:input|output) .*;)", module[0])
-    (width,) = re.findall(rf"output (\S* ?){port};", module[0])
-    joins = [f".{name}({'good' if name == port else name})" for name in re.findall(r"\w+", module[1])]
-    wrapper = [f"module {top}({module[1]});", *declarations, f"wire {width} good;"]
+    head = re.search(rf"(?s)module {top}\(.*?\);", text)[0]
+    widths = {name: width for width, name in re.findall(r"put +\w+ +(\[.*\])? *(\w+)", head)}
+    joins = [f".{name}({'good' if name == port else name})" for name in widths]
+    wrapper = [re.sub(r"\breg\b(.*) = [^,\n]*", r"wire\1", head), f"wire {widths[port]} good;"]
     wrapper += [f"sound core({', '.join(joins)});", f"assign {port} = {value};", "endmodule\n"]
     path.write_text(text.replace(f"module {top}(", "module sound(") + "\n".join(wrapper))
 
