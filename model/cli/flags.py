@@ -12,7 +12,7 @@ from model.architecture import ARITHMETICS, DEFAULT_LANES, Architecture, check_h
 from model.codes.code import Code
 from model.codes.construction import DEFAULT_CONSTRUCTION, construct, is_built_in
 from model.codes.designer import DEFAULT_CRC_BITS, DEFAULT_K, DEFAULT_N, DEFAULT_SEGMENTS, design_code
-from model.codes.polynomials import default_crc
+from model.codes.polynomials import default_crc, init_words
 from model.errors import InputError
 from model.files.constructions import FORMS
 from model.files.designs import load_core
@@ -28,6 +28,11 @@ _CODE_FLAGS: dict[str, tuple[tuple[str, ...], str, str]] = {
         ("--poly",),
         "LIST",
         "one for each segment: Koopman hex, x^4+x+1, or a 5G name such as CRC24C (default: by width)",
+    ),
+    "crc_init": (
+        ("--crc-init",),
+        "START",
+        "where the CRC registers start: zeros (default), ones, or hex for each segment",
     ),
     "construction": (
         ("--construction",),
@@ -173,7 +178,9 @@ def _code_words(code: Code, construction: str | None) -> list[str] | None:
         if tuple(construct(candidate, code.n, code.k, code.m).information_set) == code.information_set:
             widths = ",".join(str(crc.width) for crc in code.crcs)
             words = ["-N", str(code.n), "-K", str(code.k), "--crc", widths, "--construction", candidate]
-            if any(crc != default_crc(crc.width) for crc in code.crcs):
+            if any(crc.koopman != default_crc(crc.width).koopman for crc in code.crcs):
                 words += ["--poly", ",".join(map(str, code.crcs))]
+            if any(crc.init for crc in code.crcs):
+                words += ["--crc-init", init_words(code.crcs)]
             return words
     return None

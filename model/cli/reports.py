@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.codes.code import Code
-from model.codes.polynomials import koopman_hex
+from model.codes.polynomials import init_words, koopman_hex
 
 
 def segment_table(code: Code) -> str:
@@ -26,6 +26,8 @@ def segment_table(code: Code) -> str:
     lines = [f"N={code.n}, K={code.k}, m={code.m}, P={code.p}, rate {code.k / code.n:.4g}"]
     for row, polynomial in zip(rows, ["polynomial", *map(str, code.crcs)], strict=True):
         lines.append("  ".join([*map(str.rjust, row, widths), polynomial]))
+    if any(crc.init for crc in code.crcs):
+        lines.append(f"the CRC registers start at {init_words(code.crcs)}")
     return "\n".join(lines)
 
 

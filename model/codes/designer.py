@@ -11,7 +11,7 @@ from model.codes.allocation import adjust, repair, virtual_shares
 from model.codes.code import MAX_SEGMENTS, Code, check_shape
 from model.codes.construction import DEFAULT_CONSTRUCTION, construct
 from model.codes.crc import MAX_CRC_BITS, Crc
-from model.codes.polynomials import Polynomial, default_crc, parse_polynomial
+from model.codes.polynomials import Polynomial, default_crc, parse_polynomial, with_init
 from model.errors import InputError, plain, require_range
 from model.notices import quoted, warn
 
@@ -28,18 +28,26 @@ def design_code(
     polynomials: str | Sequence[str | int | Crc] | None = None,
     construction: str | os.PathLike[str] = DEFAULT_CONSTRUCTION,
     construction_form: str | None = None,
+    crc_init: str | int | Sequence[str | int] | None = None,
 ) -> Code:
     """A code of length `n` with `k` data bits. The defaults give the paper's example.
 
     `crc` shares `crc_bits` (32) among `segments` (4): it is "tailored" (the default), "uniform", or the
     widths themselves, which then set both. `polynomials` has one for each segment, or one for all.
     `construction` is "bec:ERASURE", "ga:EBN0_DB", "nr" or a file, whose `construction_form` is worked
-    out unless given.
+    out unless given. `crc_init` is where the CRC registers start: "zeros", "ones", or a value for each
+    segment or for all.
     """
     n, k, crc_bits, segments = map(plain, (n, k, crc_bits, segments))
     if not isinstance(construction, str | os.PathLike):
         raise InputError("the construction is a name such as nr, or a file; Code takes a set of positions")
-    written = [] if polynomials is None else [parse_polynomial(item) for item in _items(polynomials)]
+    given = [] if polynomials is None else _items(polynomials)
+    written = [parse_polynomial(item) for item in given]
+    starts = (
+        [item.init if isinstance(item, Crc) else 0 for item in given]
+        if crc_init is None
+        else _items(crc_init)
+    )
     widths = _given_widths(crc, written, segments)
     m, p = _totals(widths, crc_bits, segments)
     check_shape(n, p)
@@ -55,7 +63,7 @@ def design_code(
     if widths is None:
         positions = np.bincount(built.information_set * p // n, minlength=p).tolist()
         widths = _uniform(m, positions) if crc == "uniform" else repair(adjust(shares, m), shares, positions)
-    code = Code(n, tuple(built.information_set), _crcs(widths, written), shares)
+    code = Code(n, tuple(built.information_set), _started(_crcs(widths, written), starts), shares)
     warn_of_unchecked_data(code)
     return code
 
@@ -123,6 +131,25 @@ def _uniform(m: int, positions: list[int]) -> list[int]:
         cause = f"m={m} is no multiple of P={p}" if m % p else f"a segment has {min(positions)} positions"
         warn(f"the CRCs cannot be uniform, as {cause}; the widths are {_listed(widths)}")
     return widths
+
+
+def _started(crcs: tuple[Crc, ...], starts: list[str | int]) -> tuple[Crc, ...]:
+    if len(starts) <= 1:
+        return tuple(
+            _start(crcs, index, starts[0]) if starts and crc.width else crc for index, crc in enumerate(crcs)
+        )
+    if len(starts) != len(crcs):
+        raise InputError(
+            f"--crc-init takes one value, or one for each of the P={len(crcs)} segments, not {len(starts)}"
+        )
+    return tuple(_start(crcs, index, start) for index, start in enumerate(starts))
+
+
+def _start(crcs: tuple[Crc, ...], index: int, start: str | int) -> Crc:
+    try:
+        return with_init(crcs[index], start)
+    except InputError as error:
+        raise InputError(f"--crc-init, segment {index}: {error}") from None
 
 
 def _crcs(widths: list[int], written: list[Polynomial]) -> tuple[Crc, ...]:

@@ -1,6 +1,7 @@
 """CRC polynomials: the default for each width, and the ways a user may write one."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from model.codes.crc import MAX_CRC_BITS, Crc
@@ -33,6 +34,26 @@ def default_crc(width: int) -> Crc:
     """The CRC that a segment gets when only its width is given."""
     require_range("a CRC's width", width, 0, MAX_CRC_BITS)
     return Crc(_DEFAULTS[width])
+
+
+def with_init(crc: Crc, written: str | int) -> Crc:
+    """`crc` with its register's start: `zeros`, `ones`, hex text or a number."""
+    if not isinstance(written, str):
+        return Crc(crc.koopman, written)
+    text = written.strip().lower()
+    if text in ("zeros", "ones"):
+        return Crc(crc.koopman, (1 << crc.width) - 1 if text == "ones" else 0)
+    if not re.fullmatch("(0x)?[0-9a-f]{1,16}", text):
+        raise InputError(f"a CRC starts at zeros, ones, or hex such as 0x1D, not {quoted(written)}")
+    return Crc(crc.koopman, int(text, 16))
+
+
+def init_words(crcs: Sequence[Crc]) -> str:
+    """The value of --crc-init that gives these CRCs their starts."""
+    for name in ("zeros", "ones"):
+        if all(crc == with_init(crc, name) for crc in crcs):
+            return name
+    return ",".join(f"0x{crc.init:X}" for crc in crcs)
 
 
 def koopman_hex(crc: Crc) -> str:

@@ -14,13 +14,14 @@ from model.codes.code import Code
 from model.codes.construction import with_stand_in
 from model.codes.crc import MAX_CRC_BITS, Crc
 from model.codes.designer import warn_of_unchecked_data
-from model.codes.polynomials import default_crc, koopman_hex, parse_polynomial
+from model.codes.polynomials import default_crc, koopman_hex, parse_polynomial, with_init
 from model.errors import InputError, require_range
 from model.files.atomic import write_file
 from model.files.text import MEBIBYTE, decode_text, read_bytes
 from model.notices import quoted
 
-FORMAT = 1
+# Format 2 adds "crc_init". Only a code that needs it is written so, as older readers must refuse that one.
+NEWEST_FORMAT = 2
 MAX_DESIGN_BYTES = 4 * MEBIBYTE
 
 _SWITCHES = ("folded", "double_frame", "fast", "dense", "adaptive")
@@ -30,8 +31,9 @@ _KINDS = {int: "a whole number", bool: "true or false", list: "a list"}
 
 def design_to_dict(code: Code) -> dict[str, Any]:
     """The keys of a saved design. A code that came without virtual shares gets the stand-in's."""
+    has_init = any(crc.init for crc in code.crcs)
     return {
-        "format": FORMAT,
+        "format": 2 if has_init else 1,
         "n": code.n,
         "k": code.k,
         "information_set": list(code.information_set),
@@ -42,6 +44,7 @@ def design_to_dict(code: Code) -> dict[str, Any]:
                 "crc_bits": segment.crc.width,
                 "crc_koopman": koopman_hex(segment.crc),
             }
+            | ({"crc_init": f"0x{segment.crc.init:X}"} if has_init else {})
             for segment, share in zip(code.segments, _shares(code), strict=True)
         ],
     }
@@ -100,10 +103,11 @@ def read_json(path: Path, what: str, limit: int = MAX_DESIGN_BYTES) -> dict[str,
         raise InputError(f'{path} is not {what}: it has no "format" key')
     version = _whole(content["format"])
     if type(version) is not int or version < 1:
-        raise InputError(f'{path}: "format" must be {FORMAT}, not {quoted(version)}')
-    if version > FORMAT:
+        raise InputError(f'{path}: "format" must be 1 or 2, not {quoted(version)}')
+    if version > NEWEST_FORMAT:
         raise InputError(
-            f"{path} has format {quoted(version)}, but this polargen reads format {FORMAT}: upgrade polargen"
+            f"{path} has format {quoted(version)}, but this polargen reads up to format {NEWEST_FORMAT}: "
+            "upgrade polargen"
         )
     return content
 
@@ -119,6 +123,8 @@ def design_from_dict(content: Mapping[str, Any]) -> Code:
     if not all(isinstance(segment, dict) for segment in segments):
         raise InputError('each of "segments" must be an object with "crc_bits" and "crc_koopman"')
     code = Code(n, tuple(positions), tuple(_crc(segment, index) for index, segment in enumerate(segments)))
+    if content.get("format") == 1 and any(crc.init for crc in code.crcs):
+        raise InputError('"crc_init" needs "format": 2, or an older polargen would pass over it')
     if "k" in content and _field(content, "k", int) != code.k:
         raise InputError(
             f'"k" is {content["k"]}, but {len(positions)} positions less {code.m} CRC bits leave {code.k}'
@@ -140,6 +146,13 @@ def _shares(code: Code) -> tuple[float, ...]:
 
 
 def _crc(segment: Mapping[str, Any], index: int) -> Crc:
+    start = segment.get("crc_init")
+    if not isinstance(start, str | None):
+        raise InputError(f'"crc_init" must be text such as "0x1F", not {quoted(start)}')
+    return with_init(_polynomial(segment, index), start or 0)
+
+
+def _polynomial(segment: Mapping[str, Any], index: int) -> Crc:
     written = segment.get("crc_koopman")
     if not isinstance(written, str | None):
         raise InputError(f'"crc_koopman" must be text such as "0xA6", not {quoted(written)}')

@@ -260,7 +260,7 @@ def test_wrong_input_is_one_line_and_leaves_the_run_whole(flags, cause, capsys):
 def test_a_newer_or_damaged_run_is_refused(use, capsys):
     (point,) = points("--ebn0", "1")
     whole = saved("run.json")
-    damaged = [{"format": 2}, {"points": 5}, {"points": [None]}, {"points": [{"ebn0_db": 1}]}]
+    damaged = [{"format": 3}, {"points": 5}, {"points": [None]}, {"points": [{"ebn0_db": 1}]}]
     for key in (
         "ebn0_db",
         "frames",

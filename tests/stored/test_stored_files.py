@@ -31,3 +31,9 @@ def test_a_run_keeps_its_counts(tmp_path):
     (row,) = csv.DictReader((tmp_path / "run.csv").read_text().splitlines())
     for key in ("ebn0_db", "frames", "frame_errors", "undetected_errors", "average_list_size"):
         assert float(row[key]) == pytest.approx(stored[key])
+
+
+def test_format_2_brings_the_start_of_each_crc():
+    code = load_design(Path(__file__).parent / "format2" / "design.json")
+    assert code.information_set == load_design(FORMAT_1 / "design.json").information_set
+    assert [(crc.koopman, crc.init) for crc in code.crcs] == [(0x12, 0x1F), (0x5, 0x2)]

@@ -88,3 +88,12 @@ def test_flags_for_a_core_make_it_again(manifest, flags, construction):
     assert code_again == code
     assert architecture_to_dict(code, architecture_again) == architecture_to_dict(code, architecture)
     assert ("--code" in words) == ("ga" in flags and construction is None)
+
+
+@pytest.mark.parametrize("start", ["ones", "0x1,0x0,0x400,0xFF"])
+def test_the_crcs_start_survives_the_flags_and_a_manifest(manifest, start):
+    code = manifest(f"--crc-init {start}")
+    words = flags_for(code, Architecture())
+    assert words[words.index("--crc-init") + 1] == start and "--poly" not in words
+    assert parse(words)[0] == parse("--code core.json")[0] == code != design_code()
+    assert design_to_dict(code)["format"] == 2 and design_to_dict(parse("--crc-init zeros")[0])["format"] == 1

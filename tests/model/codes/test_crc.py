@@ -148,3 +148,38 @@ def test_even_a_default_polynomial_is_spelt_out_if_it_fits_another_notation(capl
 def test_a_crc_has_at_most_32_bits():
     with pytest.raises(InputError, match="0 to 32 bits"):
         Crc(1 << 32)
+
+
+@pytest.mark.parametrize(
+    ("written", "start", "check"),
+    [
+        ("CRC16", "ones", 0x29B1),  # CRC-16/IBM-3740
+        ("CRC16", "1D0F", 0xE5CC),  # CRC-16/SPI-FUJITSU
+        ("CRC24A", "0xB704CE", 0x21CF02),  # CRC-24/OPENPGP
+        ("0x82608EDB", 0xFFFFFFFF, 0x0376E6E7),  # CRC-32/MPEG-2
+    ],
+)
+def test_published_check_values_with_a_start(written, start, check):
+    (crc,) = design_code(polynomials=written, segments=1, crc_init=start).crcs
+    assert number(crc.compute(CHECK_MESSAGE)) == check
+
+
+@pytest.mark.parametrize("length", [0, 1, 5, 40])
+def test_a_start_is_a_preset_of_the_shift_register(length):
+    crc, data = Crc(0xA6, 0x5B), np.random.default_rng(length).integers(0, 2, length)
+    register = 0x5B
+    for bit in data:
+        register = (register << 1 & 0xFF) ^ 0x4D * (register >> 7 ^ bit)
+    assert number(crc.compute(data)) == register
+
+
+def test_starts_for_all_segments_or_for_each():
+    def starts(crc_init):
+        return [crc.init for crc in design_code(crc=[0, 4, 8, 8], crc_init=crc_init).crcs]
+
+    assert starts("ones") == [0, 15, 255, 255] and starts("0x5") == [0, 5, 5, 5]
+    assert starts("zeros,ones, 10,0xa") == starts([0, 15, 16, 10]) == [0, 15, 16, 10]
+    assert design_code(polynomials=[Crc(0xA6, 3)], segments=1).crcs == (Crc(0xA6, 3),)
+    for wrong, cause in ("0x1F", "segment 1: .* fit"), ("1,2", "P=4"), ("one", "zeros, ones"), (1.5, "whole"):
+        with pytest.raises(InputError, match=cause):
+            starts(wrong)

@@ -62,7 +62,10 @@ def with_last_segment(**keys):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": 2}, "has format 2, but this polargen reads format 1"),
+        ({"format": 3}, "has format 3, but this polargen reads up to format 2"),
+        (with_last_segment(crc_init="0x7"), "needs .format.: 2"),
+        ({"format": 2} | with_last_segment(crc_init="0x8"), "does not fit a CRC of 3 bits"),
+        ({"format": 2} | with_last_segment(crc_init=7), "must be text"),
         ({"format": "1"}, '"format" must be 1'),
         ({"n": 1 << 60}, "N must be a power of two"),
         ({"k": 5}, "7 positions less 3 CRC bits leave 4"),
