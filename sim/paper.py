@@ -11,8 +11,7 @@ from model.plots.figures import render
 from sim.figures.claims import claims_page
 from sim.figures.drawings import all_figures
 from sim.figures.study import Study
-from sim.rates.flags import MAX_COUNT, add_worker_flags, check_outputs, count
-from sim.rates.workers import open_workers
+from sim.rates.flags import MAX_COUNT, add_worker_flags, check_outputs, count, open_workers
 
 FEWEST_FRAMES = 10_000
 

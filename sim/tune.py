@@ -10,9 +10,8 @@ from model.errors import InputError
 from model.files.atomic import write_file
 from model.files.designs import to_json
 from model.notices import note
-from sim.rates.flags import add_worker_flags, check_outputs, count
+from sim.rates.flags import add_worker_flags, check_outputs, count, open_workers
 from sim.rates.link import Link
-from sim.rates.workers import open_workers
 from sim.tuning.report import summary, tuning_to_dict
 from sim.tuning.search import expected_seconds, tune
 from sim.tuning.target import Target

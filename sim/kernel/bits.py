@@ -51,13 +51,13 @@ def transform_words(words: Words) -> None:
 
 @compiled
 def place_segment(
-    data: Words, first: int, count: int, taps: NDArray[np.int64], positions: NDArray[np.int64], u: Words
+    data: Words, first: int, taps: NDArray[np.int64], offset: Words, positions: NDArray[np.int64], u: Words
 ) -> None:
-    """Write `count` data bits from `first` on, and then their CRC, to the `positions` of `u`."""
-    dividend = np.empty(len(positions), dtype=np.int32)
+    """Write the data bits from `first` on, and then their CRC plus `offset`, to the `positions` of `u`."""
+    dividend, count = np.empty(len(positions), dtype=np.int32), len(positions) - len(offset)
     for group in range(len(data)):
         for i in range(len(positions)):
-            dividend[i] = data[group, first + i] if i < count else 0
+            dividend[i] = data[group, first + i] if i < count else offset[i - count]
         divide(numbers(dividend), count, numbers(taps), len(taps))
         for i in range(len(positions)):
             u[group, positions[i]] = data[group, first + i] if i < count else dividend[i]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from sim.kernel.compiler import compiled
 from sim.kernel.lanes import WIDTH
 
 Rows = NDArray
@@ -36,6 +37,37 @@ def to_rows(values: NDArray) -> Rows:
 def from_rows(rows: Rows, frames: NDArray[np.intp]) -> NDArray:
     """The values (frames, n) of the chosen frames."""
     return rows[frames // WIDTH, :, frames % WIDTH]
+
+
+def packed(rows: Rows, frames: NDArray[np.intp]) -> Rows:
+    """The chosen frames in consecutive lanes, in as few groups as hold them."""
+    result = new_rows(groups_for(len(frames)), rows.shape[1], dtype=rows.dtype)
+    _pack(rows, frames, result)
+    return result
+
+
+@compiled
+def _pack(rows: Rows, frames: NDArray[np.intp], result: Rows) -> None:
+    for lane, frame in enumerate(frames):
+        for i in range(rows.shape[1]):
+            result[lane // WIDTH, i, lane % WIDTH] = rows[frame // WIDTH, i, frame % WIDTH]
+
+
+@compiled
+def unpack_words(words: Words, frames: NDArray[np.intp], into: Words) -> None:
+    """Overwrite the chosen frames of `into` with the consecutive lanes of `words`."""
+    for lane, frame in enumerate(frames):
+        source, target, shift = words[lane // WIDTH], into[frame // WIDTH], frame % WIDTH
+        for i in range(len(source)):
+            target[i] ^= ((source[i] >> lane % WIDTH ^ target[i] >> shift) & 1) << shift
+
+
+def checked(rows: Rows, groups: int, length: int, dtype: DTypeLike) -> Rows:
+    """Compiled code checks no bounds, so nothing reaches it in another shape."""
+    shape = groups, length, WIDTH
+    if rows.shape != shape or rows.dtype != dtype:
+        raise ValueError(f"the LLRs must be {np.dtype(dtype)} {shape}, not {rows.dtype} {rows.shape}")
+    return np.ascontiguousarray(rows)
 
 
 def to_words(bits: NDArray) -> Words:

@@ -9,7 +9,7 @@ from sim.kernel.paths import Paths, pick, prune
 
 
 @inlined
-def _magnitude(llr: Lanes) -> Lanes:
+def magnitude(llr: Lanes) -> Lanes:
     return maximum(llr, 0 - llr)
 
 
@@ -34,7 +34,7 @@ def rate_0(paths: Paths, llrs: Pointer, stride: int, size: int, start: int) -> N
 def open_bit(paths: Paths, llrs: Pointer) -> None:
     """The two children of every path at one information bit."""
     for slot in range(paths.size):
-        paths.worse[slot] = paths.metrics[slot] + convert(_magnitude(llrs[slot]), paths.metrics)
+        paths.worse[slot] = paths.metrics[slot] + convert(magnitude(llrs[slot]), paths.metrics)
         paths.choices[slot] = where(llrs[slot] < 0, 1, convert(0, np.int32))
 
 
@@ -64,29 +64,47 @@ def repeat_choice(paths: Paths, size: int, start: int) -> None:
 def flip_least_reliable(
     paths: Paths, llrs: Pointer, stride: int, size: int, start: int, origins: Pointer, even: int, forks: int
 ) -> None:
-    """A rate-1 node, or with `even` = 1 a parity-check node.
+    """A rate-1 node, or with `even` = 1 a parity-check node."""
+    for slot in range(paths.size):
+        penalty = open_flips(paths, slot, llrs + slot * stride, size, even, even + forks)
+        paths.metrics[slot] = minimum(paths.metrics[slot] + penalty, paths.no_path[0])
+    for rank in range(even, even + forks):
+        for slot in range(paths.size):
+            paths.worse[slot] = paths.metrics[slot] + flip_cost(paths, slot, origins[slot], rank, even)
+        prune(paths, origins, 1 << rank | even)
+    write_flips(paths, size, start, origins, even + forks)
+
+
+@inlined
+def open_flips(paths: Paths, slot: int, llrs: Pointer, size: int, even: int, ranks: int) -> Lanes:
+    """Note a path's hard decisions and its `ranks` least reliable bits; return what its parity costs.
 
     Bit r of a path's choices says that its r-th least reliable bit is flipped; with `even`, bit 0 is γ.
     """
-    slots, ranks = paths.size, even + forks
-    for slot in range(slots):
-        own, parity = llrs + slot * stride, 0
-        _sort_weakest(own, size, paths.weakest + slot * slots, paths.weakest_at + slot * slots, ranks)
-        for i in range(size):
-            paths.scratch[slot * size + i] = own[i] < 0
-            parity ^= own[i] < 0
-        gamma = parity if even else 0
-        paths.choices[slot] = where(gamma, 1, convert(0, np.int32))
-        fixed = paths.metrics[slot] + convert(where(gamma, paths.weakest[slot * slots], 0), paths.metrics)
-        paths.metrics[slot] = minimum(fixed, paths.no_path[0])
-    for rank in range(even, ranks):
-        for slot in range(slots):
-            cost = pick(paths.weakest + rank, slots, slots, origins[slot])
-            if even:
-                least = pick(paths.weakest, slots, slots, origins[slot])
-                cost = where(paths.choices[slot] & 1 != 0, cost - least, cost + least)
-            paths.worse[slot] = paths.metrics[slot] + convert(cost, paths.metrics)
-        prune(paths, origins, 1 << rank | even)
+    weakest, parity = paths.weakest + slot * paths.size, 0
+    _sort_weakest(llrs, size, weakest, paths.weakest_at + slot * paths.size, ranks)
+    for i in range(size):
+        paths.scratch[slot * size + i] = llrs[i] < 0
+        parity ^= llrs[i] < 0
+    gamma = parity if even else 0
+    paths.choices[slot] = where(gamma, 1, convert(0, np.int32))
+    return convert(where(gamma, weakest[0], 0), paths.metrics)
+
+
+@inlined
+def flip_cost(paths: Paths, slot: int, origin: Lanes, rank: int, even: int) -> Lanes:
+    """What it costs a path to flip the bit of that `rank`."""
+    cost = pick(paths.weakest + rank, paths.size, paths.size, origin)
+    if even:
+        least = pick(paths.weakest, paths.size, paths.size, origin)
+        cost = where(paths.choices[slot] & 1 != 0, cost - least, cost + least)
+    return convert(cost, paths.metrics)
+
+
+@inlined
+def write_flips(paths: Paths, size: int, start: int, origins: Pointer, ranks: int) -> None:
+    """Fill the node with each path's origin's hard decisions, and flip the bits that it chose."""
+    slots = paths.size
     for slot in range(slots):
         bits = paths.bits + (slot * paths.length + start)
         for source in range(slots):
@@ -106,7 +124,7 @@ def flip_least_reliable(
 def _sort_weakest(llrs: Pointer, size: int, weakest: Pointer, at: Pointer, ranks: int) -> None:
     """The `ranks` smallest magnitudes and their positions, by an insertion sort that keeps ties in order."""
     for i in range(size):
-        arriving = carried = _magnitude(llrs[i])
+        arriving = carried = magnitude(llrs[i])
         position = convert(i, np.int16)
         for rank in range(min(i, ranks)):
             held, held_at = weakest[rank], at[rank]

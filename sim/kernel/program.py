@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from model.architecture import Architecture
 from model.codes.code import Code
 from model.decoding.nodes import NodeKind, classify, flips
+from model.decoding.sorted_list import Mask
 from sim.kernel.bits import crc_taps
 
 # What a step does. PREFIX is a subtree before the first information bit, which costs every path the same.
-F, G, COMBINE, PREFIX, RATE_0, BIT, LAST_BIT, REPETITION, RATE_1, PARITY_CHECK = range(10)
+# DYNAMIC is a dynamic frozen bit, and REMEMBER adds the node before it to the registers that give such bits.
+F, G, COMBINE, PREFIX, RATE_0, BIT, LAST_BIT, REPETITION, RATE_1, PARITY_CHECK, DYNAMIC, REMEMBER = range(12)
 
 _NODES = {
     NodeKind.RATE_0: RATE_0,
@@ -35,6 +37,8 @@ class Program(NamedTuple):
     """The information positions, counted from the segment's start."""
     data_bits: int
     taps: NDArray[np.int64]
+    offset: NDArray[np.int32]
+    """A word for each bit of the CRC of all-zero data, which is what the register's start adds."""
 
 
 @lru_cache(maxsize=64)
@@ -43,27 +47,36 @@ def programs_for(code: Code, architecture: Architecture) -> tuple[Program, ...]:
     largest_node = architecture.largest_node_for(code)
     programs = []
     for segment, information in zip(code.segments, code.information_mask.reshape(code.p, -1), strict=True):
-        steps = np.array(_steps(information, architecture, largest_node), dtype=np.int32)
-        programs.append(Program(steps, np.flatnonzero(information), segment.data_bits, crc_taps(segment.crc)))
+        steps = steps_for(information, architecture.most_forks, largest_node)
+        if not architecture.decides_nodes and information[-1]:
+            steps[np.flatnonzero(steps[:, 0] == BIT)[-1], 0] = LAST_BIT
+        crc, data_bits = segment.crc, segment.data_bits
+        offset = -crc.compute(np.zeros(data_bits)).astype(np.int32)
+        programs.append(Program(steps, np.flatnonzero(information), data_bits, crc_taps(crc), offset))
     return tuple(programs)
 
 
-def _steps(
-    information: NDArray[np.bool_], architecture: Architecture, largest_node: int
-) -> list[tuple[int, ...]]:
+def steps_for(
+    information: Mask, most_forks: int, largest_node: int, dynamic: Mask | None = None
+) -> NDArray[np.int32]:
+    """A program's steps. `dynamic` marks the frozen bits whose value a path's parity register gives."""
     length = len(information)
     first = int(information.argmax()) if information.any() else length
+    known = np.zeros(length, bool) if dynamic is None else dynamic
     steps: list[tuple[int, ...]] = []
 
     def visit(size: int, start: int, origin: int) -> None:
-        if start + size <= first:
+        own = slice(start, start + size)
+        if own.stop <= first:
             steps.append((PREFIX, size, start, origin, 0))
-        elif kind := classify(information[start : start + size], largest_node):
-            operation = _NODES[kind]
-            if operation == RATE_1 and size == 1:
-                operation = LAST_BIT if start == length - 1 and not architecture.fast else BIT
-            forks = flips(kind, size, architecture.most_forks) if operation in (RATE_1, PARITY_CHECK) else 0
+        elif size == 1 and known[start]:
+            steps.append((DYNAMIC, size, start, origin, 0))
+        elif not known[own].any() and (kind := classify(information[own], largest_node)):
+            operation = BIT if size == 1 and information[start] else _NODES[kind]
+            forks = flips(kind, size, most_forks) if operation in (RATE_1, PARITY_CHECK) else 0
             steps.append((operation, size, start, origin, forks))
+            if operation != RATE_0 and known[own.stop :].any():
+                steps.append((REMEMBER, size, start, origin, 0))
         else:
             half, left = size // 2, (origin | 1) + 1
             if start + half > first:
@@ -74,4 +87,9 @@ def _steps(
             steps.append((COMBINE, size, start, origin, 0))
 
     visit(length, 0, 0)
-    return steps
+    return np.array(steps, dtype=np.int32)
+
+
+def forks_in(steps: NDArray[np.int32]) -> int:
+    """How often the paths fork."""
+    return int(steps[:, 4].sum() + np.isin(steps[:, 0], (BIT, REPETITION)).sum())

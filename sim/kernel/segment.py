@@ -1,5 +1,7 @@
 """List decoding of one segment: run its program, then let the CRC choose."""
 
+import numpy as np
+
 from sim.kernel import program as step
 from sim.kernel.bits import divide, transform
 from sim.kernel.compiler import compiled, inlined
@@ -15,7 +17,7 @@ from sim.kernel.nodes import (
 )
 from sim.kernel.paths import Paths, point_at, prune
 from sim.kernel.program import Program
-from sim.kernel.updates import combine, f, g_of_paths
+from sim.kernel.updates import operands, walk
 
 
 @compiled
@@ -38,27 +40,9 @@ def decode_segment(
         siblings = False
         for index in range(len(steps)):
             entry = numbers(steps) + index * steps.shape[1]
-            operation, size, start, origin = entry[0], entry[1] + 0, entry[2] + 0, entry[3]
-            llrs, stride = (root, 0) if size == paths.length else (paths.llrs + slots * size, size)
-            origins, children = paths.origins + origin * slots, paths.origins + ((origin | 1) + 1) * slots
-            half = size >> 1
-            if operation == step.F:
-                for slot in range(slots):
-                    f(llrs + slot * stride, paths.llrs + (slots + slot) * half, half, exact)
+            if walk(paths, entry, root, exact):
                 continue
-            if operation == step.G:
-                g_of_paths(paths, llrs, stride, half, start, children)
-                continue
-            if operation == step.COMBINE:
-                combine(paths, half, start, children, origins)
-                continue
-            for slot in range(slots):
-                origins[slot] = slot
-            if operation == step.PREFIX:
-                for slot in range(slots):
-                    for i in range(size):
-                        paths.bits[slot * paths.length + start + i] = 0
-                continue
+            operation, size, start, llrs, stride, origins = operands(paths, entry, root)
             if exact:
                 charge_exact_rule(paths, llrs)
             if operation == step.RATE_0:
@@ -82,14 +66,8 @@ def decode_segment(
 def _choose(paths: Paths, program: Program, siblings: bool, codeword: Pointer) -> int:
     """Write the passing candidate with the best metric to `codeword`; return the lanes that have one."""
     length, count, checked = paths.length, len(program.positions), paths.scratch
-    positions = numbers(program.positions)
     for slot in range(paths.size):
-        for i in range(length):
-            checked[i] = paths.bits[slot * length + i]
-        transform(checked, length)
-        for i in range(count):
-            checked[i] = checked[positions[i]]
-        divide(checked, program.data_bits, numbers(program.taps), len(program.taps))
+        _syndrome(paths.bits + slot * length, length, program, checked)
         wrong = sibling_wrong = 0
         for i in range(program.data_bits, count):  # a sibling differs in the last bit only
             wrong, sibling_wrong = wrong | checked[i], wrong | ~checked[i]
@@ -105,3 +83,37 @@ def _choose(paths: Paths, program: Program, siblings: bool, codeword: Pointer) -
                 for i in range(length):  # a sibling's codeword is the complement
                     codeword[i] ^= (codeword[i] ^ paths.bits[slot * length + i] ^ -sibling) & lanes
     return best < paths.no_path[0]
+
+
+@compiled
+def first_passing(candidates: Words, program: Program, alive: Words, codewords: Words) -> None:
+    """As `decode_segment`, from `candidates` (groups, paths, length) that stand best first."""
+    length = codewords.shape[1]
+    checked = np.empty(length, np.int32)
+    for group in range(len(candidates)):
+        waiting = alive[group]
+        for rank in range(candidates.shape[1]):
+            if not waiting:
+                break
+            candidate, wrong = numbers(candidates[group, rank]), 0
+            _syndrome(candidate, length, program, numbers(checked))
+            for i in range(program.data_bits, len(program.positions)):
+                wrong |= checked[i]
+            for i in range(length):
+                codewords[group, i] |= candidate[i] & waiting & ~wrong
+            waiting &= wrong
+        alive[group] &= ~waiting
+
+
+@inlined
+def _syndrome(codeword: Pointer, length: int, program: Program, checked: Pointer) -> None:
+    """Leave in `checked`, where the CRC stands among the information bits, which of its bits are wrong."""
+    positions, offset = numbers(program.positions), numbers(program.offset)
+    for i in range(length):
+        checked[i] = codeword[i]
+    transform(checked, length)
+    for i in range(len(program.positions)):
+        checked[i] = checked[positions[i]]
+    divide(checked, program.data_bits, numbers(program.taps), len(program.taps))
+    for i in range(len(program.offset)):
+        checked[program.data_bits + i] ^= offset[i]

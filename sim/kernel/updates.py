@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sim.kernel import program as step
 from sim.kernel.compiler import compiled, inlined
 from sim.kernel.exact import box_plus
 from sim.kernel.lanes import Lanes, Pointer, convert, maximum, minimum, rows, where
@@ -65,6 +66,38 @@ def combine(paths: Paths, half: int, start: int, children: Pointer, origins: Poi
         left = paths.scratch + slot * half if moved >> slot & 1 else own
         for i in range(half):
             own[i] = left[i] ^ own[half + i]
+
+
+@inlined
+def operands(paths: Paths, entry: Pointer, root: Pointer) -> tuple[int, int, int, Pointer, int, Pointer]:
+    """A step's operation, size and start; its LLRs and their stride from slot to slot; and its origins."""
+    size = entry[1] + 0
+    llrs, stride = (root, 0) if size == paths.length else (paths.llrs + paths.size * size, size)
+    return entry[0], size, entry[2] + 0, llrs, stride, paths.origins + entry[3] * paths.size
+
+
+@inlined
+def walk(paths: Paths, entry: Pointer, root: Pointer, exact: bool) -> bool:
+    """Take a step that decides nothing, and say whether it was one. For a node, only reset its origins."""
+    operation, size, start, llrs, stride, origins = operands(paths, entry, root)
+    slots, half = paths.size, size >> 1
+    children = paths.origins + ((entry[3] | 1) + 1) * slots
+    if operation == step.F:
+        for slot in range(slots):
+            f(llrs + slot * stride, paths.llrs + (slots + slot) * half, half, exact)
+    elif operation == step.G:
+        g_of_paths(paths, llrs, stride, half, start, children)
+    elif operation == step.COMBINE:
+        combine(paths, half, start, children, origins)
+    else:
+        for slot in range(slots):
+            origins[slot] = slot
+        if operation != step.PREFIX:
+            return False
+        for slot in range(slots):
+            for i in range(size):
+                paths.bits[slot * paths.length + start + i] = 0
+    return True
 
 
 @compiled

@@ -2,12 +2,15 @@
 
 import argparse
 import os
+from contextlib import closing
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
 from model.codes.channel import MAX_EBN0_DB
 from model.errors import InputError
 from model.notices import quoted
+from sim.rates.cluster import ClusterWorkers
+from sim.rates.workers import LocalWorkers, Workers
 
 MAX_POINTS, MAX_COUNT, MAX_JOBS = 500, 10**15, 1024
 
@@ -19,6 +22,14 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     place = group.add_mutually_exclusive_group()
     place.add_argument("--jobs", type=_jobs, help="processes on this machine (default: one a core)")
     place.add_argument("--scheduler", metavar="ADDRESS", help="simulate on this Dask cluster instead")
+
+
+def open_workers(jobs: int | None = None, scheduler: str | None = None) -> closing[Workers]:
+    """The cluster behind `scheduler`, or else `jobs` local processes: by default one for each core."""
+    if scheduler is not None:
+        return closing(ClusterWorkers(scheduler))
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return closing(LocalWorkers(jobs or cores or 1))
 
 
 def count(text: str) -> int:

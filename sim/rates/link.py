@@ -54,6 +54,10 @@ class Link:
         facts += [decoder.arithmetic]
         if decoder.arithmetic == "fixed":
             facts += [decoder.llr_bits, decoder.fraction_bits]
+        if decoder.dense:
+            facts += ["dense", decoder.most_forks, decoder.metric_limit * (decoder.arithmetic == "fixed")]
+        if decoder.first_try != decoder:
+            facts += ["adaptive"]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:24]
 
 
@@ -62,7 +66,7 @@ def encode(code: Code, architecture: Architecture, data: Words) -> tuple[Words, 
     u = np.zeros((len(data), code.n), np.int32)
     for segment, program in zip(code.segments, programs_for(code, architecture), strict=True):
         positions = program.positions + segment.start
-        place_segment(data, segment.first_data_bit, segment.data_bits, program.taps, positions, u)
+        place_segment(data, segment.first_data_bit, program.taps, program.offset, positions, u)
     codewords = u.copy()
     transform_words(codewords)
     return u, codewords
@@ -104,6 +108,7 @@ def _batch(link: Link, ebn0_db: float, batch: int, decoder: Decoder, llrs: Rows,
     passed, resent = outcome.segments_passed[counted], outcome.retransmissions[:, counted]
     undetected = int(np.count_nonzero(wrong_bits[passed == code.p]))
     by_segments = np.bincount(passed, minlength=code.p + 1).tolist()
+    retried = np.bincount(outcome.first_try_passed[counted], minlength=code.p).tolist()
     attempts = np.minimum(passed + 1, code.p) + resent.sum(axis=0)
     return Tally(
         frames=len(passed),
@@ -113,4 +118,5 @@ def _batch(link: Link, ebn0_db: float, batch: int, decoder: Decoder, llrs: Rows,
         frames_by_segments_passed=tuple(by_segments),
         retransmissions_by_segment=tuple(resent.sum(axis=1).tolist()),
         attempts_squared=int(attempts @ attempts),
+        retried_by_segment=tuple(retried[: code.p] if architecture.first_try != architecture else ()),
     )

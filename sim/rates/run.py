@@ -33,6 +33,9 @@ class Run:
         """A point's counts and rates, under the names that they have in files."""
         tally, code = point.tally, self.link.code
         (low, high), counts = tally.fer_interval, asdict(tally)
+        retried = counts.pop("retried_by_segment")
+        if retried:
+            counts |= {"retried_share": tally.retried / tally.frames, "retried_by_segment": retried}
         return {
             "ebn0_db": point.ebn0_db,
             "frames": counts.pop("frames"),
@@ -42,7 +45,7 @@ class Run:
             "fer_high": high,
             "ber": tally.bit_errors / (tally.frames * code.k),
             "undetected_rate": tally.undetected_rate,
-            "average_list_size": self.link.architecture.list_size * tally.work,
+            "average_list_size": tally.average_list_size(self.link.architecture.list_size),
             "mean_cycles": self._mean_cycles(point),
             "retransmissions_per_frame": tally.retransmissions / tally.frames,
             "throughput": code.k * (1 - tally.fer) / (code.n * tally.energy),
@@ -59,6 +62,8 @@ class Run:
     @cached_property
     def _cycles(self) -> tuple[float, ...] | None:
         """What each outcome and each retransmission costs; None if no core can be built."""
+        if self.link.architecture.dense or self.link.architecture.adaptive:
+            return None
         try:
             costs = outcome_cycles(self.link.code, self.link.architecture)
         except InputError:
@@ -71,5 +76,6 @@ def describe(link: Link) -> str:
     code, decoder = link.code, link.architecture
     crcs = "CRC " + ",".join(str(crc.width) for crc in code.crcs) if code.m else "no CRC"
     arithmetic = f"q={decoder.llr_bits}" if decoder.arithmetic == "fixed" else decoder.arithmetic
-    options = ["fast"] * decoder.fast + [f"HARQ T={decoder.harq}"] * bool(decoder.harq)
+    options = [name for name in ("fast", "dense", "adaptive") if getattr(decoder, name)]
+    options += [f"HARQ T={decoder.harq}"] * bool(decoder.harq)
     return " ".join([f"({code.n}, {code.k})", crcs, f"L={decoder.list_size}", arithmetic, *options])

@@ -110,14 +110,19 @@ def _points(saved: Any, link: Link, path: Path) -> dict[float, Point]:
 
 
 def _point(entry: dict[str, Any], link: Link) -> tuple[float, Tally]:
-    values: list[Any] = [entry[field.name] for field in fields(Tally)]
+    adaptive = link.architecture.first_try != link.architecture
+    names = [field.name for field in fields(Tally) if adaptive or field.name != "retried_by_segment"]
+    values: list[Any] = [entry[name] for name in names]
     tally = Tally(*(tuple(value) if isinstance(value, list) else value for value in values))  # type: ignore[arg-type]
     stopped, resent = tally.frames_by_segments_passed, tally.retransmissions_by_segment
     counts = tally.frames, tally.frame_errors, tally.undetected_errors, *stopped, *resent
+    counts += tally.retried_by_segment
     if not (
         all(type(count) is int and 0 <= count <= NO_LIMIT * 256 for count in counts)
         and type(tally.bit_errors) is type(tally.attempts_squared) is int
         and (len(stopped), len(resent)) == (link.code.p + 1, link.code.p)
+        and len(tally.retried_by_segment) == link.code.p * adaptive
+        and tally.retried <= tally.frames
         and 0 < sum(stopped) == tally.frames >= tally.frame_errors
         and tally.frame_errors == sum(stopped[:-1]) + tally.undetected_errors
         and 0 <= tally.bit_errors <= tally.frame_errors * link.code.k

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from model.errors import InputError
 from model.notices import note, warn
+from sim.rates.flags import open_workers
 from sim.rates.measure import Goal, measure
 from sim.rates.run import Run
 from sim.rates.saved import Checkpoint
 from sim.rates.tables import live_table
-from sim.rates.workers import open_workers
 
 UNFINISHED_FOLDER = Path("build", "fer")
 

@@ -24,7 +24,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
 
 def table(run: Run) -> str:
     harq = bool(run.link.architecture.harq)
-    header = [*_HEADER, *_HARQ_HEADER * harq, "stopped in segment"]
+    adaptive = run.link.architecture.first_try != run.link.architecture
+    header = [*_HEADER, *_HARQ_HEADER * harq, *["retried"] * adaptive, "stopped in segment"]
     return f"{run.label}\n" + aligned([header, *(_row(run.figures(point), harq) for point in run.measured)])
 
 
@@ -44,6 +45,8 @@ def _row(point: dict[str, Any], harq: bool) -> list[str]:
         cells += [
             f"{point[key]:.3f}" for key in ("retransmissions_per_frame", "throughput", "effective_ebn0_db")
         ]
+    if "retried_share" in point:
+        cells += [f"{point['retried_share']:.2%}"]
     return [*cells, "/".join(map(str, point["frames_by_segments_passed"][:-1]))]
 
 

@@ -1,8 +1,8 @@
 """What is counted at one Eb/N0, and the rates that follow from it."""
 
 import math
-import operator
 from dataclasses import dataclass, fields
+from itertools import zip_longest
 from statistics import NormalDist
 
 Z_95 = NormalDist().inv_cdf(0.975)
@@ -34,6 +34,8 @@ class Tally:
     retransmissions_by_segment: tuple[int, ...]
     attempts_squared: int
     """The sum over frames of (segments decoded, repeats included)², for the spread of the work."""
+    retried_by_segment: tuple[int, ...] = ()
+    """Only if adaptive: the frames whose single path stopped in each segment. Other counts leave that try out."""
 
     @classmethod
     def empty(cls, segments: int) -> "Tally":
@@ -41,7 +43,12 @@ class Tally:
 
     def __add__(self, other: "Tally") -> "Tally":
         pairs = ((getattr(self, name), getattr(other, name)) for name in _NAMES)
-        return Tally(*(tuple(map(operator.add, a, b)) if isinstance(a, tuple) else a + b for a, b in pairs))  # type: ignore[arg-type]
+        return Tally(
+            *(
+                tuple(map(sum, zip_longest(a, b, fillvalue=0))) if isinstance(a, tuple) else a + b
+                for a, b in pairs
+            )
+        )  # type: ignore[arg-type]
 
     @property
     def segments(self) -> int:
@@ -83,6 +90,18 @@ class Tally:
     def work(self) -> float:
         """The paper's average list size, over L."""
         return self.attempts / (self.segments * self.frames)
+
+    @property
+    def retried(self) -> int:
+        return sum(self.retried_by_segment)
+
+    def average_list_size(self, list_size: int) -> float:
+        """The paths that decode a segment, summed over all tries, over P for each frame."""
+        if not self.retried_by_segment:
+            return list_size * self.work
+        at_once = self.segments * (self.frames - self.retried)
+        in_vain = sum((passed + 1) * count for passed, count in enumerate(self.retried_by_segment))
+        return (at_once + in_vain + list_size * (self.attempts - at_once)) / (self.segments * self.frames)
 
     @property
     def work_error(self) -> float:

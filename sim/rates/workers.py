@@ -1,4 +1,4 @@
-"""Where batches are simulated: in this process, in a pool of processes, or on a Dask cluster."""
+"""Where batches are simulated: in this process, or in a pool of processes."""
 
 import multiprocessing
 import os
@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import Any, Protocol
 
 from numba.core import event
@@ -89,16 +89,6 @@ class LocalWorkers:
             self._pool.shutdown(cancel_futures=True)
 
 
-def open_workers(jobs: int | None = None, scheduler: str | None = None) -> closing[Workers]:
-    """The cluster behind `scheduler`, or else `jobs` local processes: by default one for each core."""
-    if scheduler is not None:
-        from sim.rates.cluster import ClusterWorkers
-
-        return closing(ClusterWorkers(scheduler))
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return closing(LocalWorkers(jobs or cores or 1))
-
-
 @contextmanager
 def _reporting_lost_workers() -> Iterator[None]:
     try:
@@ -108,11 +98,13 @@ def _reporting_lost_workers() -> Iterator[None]:
 
 
 def _block_ctrl_c() -> None:
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    if hasattr(signal, "pthread_sigmask"):  # Windows has none, so there a worker is deaf only once it runs
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 
 
 def _follow_parent() -> None:
-    """End when the parent ends, even if it is killed."""
+    """Leave Ctrl-C to the parent, and end when the parent ends, even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

@@ -8,7 +8,7 @@ from model import Architecture, Code, Crc, decode_frames, design_code, encode_fr
 from model.codes.channel import noise_sigma, transmit
 from model.decoding.arithmetic import Arithmetic
 from sim.kernel import layout
-from sim.kernel.decoder import Decoder
+from sim.kernel.decoder import Decoder, decode_integers
 from sim.kernel.program import programs_for
 from sim.kernel.updates import f_above_segments
 
@@ -43,6 +43,7 @@ def compare(code, architecture, rng, ebn0_db=1.5, frames=64, scale=1.0):
     np.testing.assert_array_equal(outcome.segments_passed, golden.segments_passed)
     np.testing.assert_array_equal(outcome.retransmissions.sum(axis=0), golden.retransmissions)
     np.testing.assert_array_equal(layout.from_words(outcome.data, np.arange(frames)), golden.data)
+    np.testing.assert_array_equal(outcome.first_try_passed < code.p, golden.retried)
     return golden
 
 
@@ -83,6 +84,30 @@ def test_random_codes_in_fixed_point(seed):
     )
     scale = float(rng.choice([0.3, 1, 1, 5, 1000]))
     compare(random_code(rng), architecture, rng, ebn0_db=rng.uniform(0, 6), scale=scale)
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_random_codes_in_dense_and_adaptive_decoders(seed):
+    rng = np.random.default_rng([seed, 1])
+    options = [{"dense": True}, {"dense": True, "adaptive": True}, {"adaptive": True, "harq": 2}]
+    options += [{"adaptive": True, "fast": True}]
+    architecture = Architecture(
+        list_size=1 << seed % 6, llr_bits=int(rng.choice([4, 6])), **options[seed // 12]
+    )
+    compare(random_code(rng), architecture, rng, ebn0_db=rng.uniform(0, 6), scale=rng.choice([0.3, 1, 5]))
+
+
+def test_a_cores_integers_for_any_number_of_frames():
+    code, rng = design_code(), np.random.default_rng(0)
+    architecture = Architecture(dense=True, adaptive=True, list_size=8, llr_bits=6)
+    sent = transmit(encode_frames(code, rng.integers(0, 2, (70, code.k))), noise_sigma(code, 1.5), rng)
+    llrs = np.clip(np.round(4 * sent), -32, 31).astype(np.int8)
+    ours, golden = (
+        decode_integers(code, architecture, llrs),
+        decode_frames(code, llrs, architecture, raw=True),
+    )
+    np.testing.assert_equal(vars(ours), vars(golden))
+    assert 0 < (~golden.passed).sum() < golden.retried.sum() < 70
 
 
 @pytest.mark.parametrize("list_size", [2, 8, 32])

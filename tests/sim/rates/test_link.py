@@ -75,6 +75,15 @@ def test_every_count_agrees_with_a_plain_harq_simulation():
     assert ours.work_error == pytest.approx(attempts.std() / 2 / math.sqrt(ours.frames), rel=0.1)
 
 
+def test_an_adaptive_decoder_retries_the_frames_that_one_path_fails():
+    one_path = total(Link(SHORT, Architecture(dense=True, list_size=1)), 3, 5000)
+    tally = total(Link(SHORT, Architecture(dense=True, list_size=8, adaptive=True)), 3, 5000)
+    assert tally.retried_by_segment == one_path.frames_by_segments_passed[:-1]
+    assert one_path.undetected_errors < tally.undetected_errors < tally.frame_errors < one_path.frame_errors
+    with_list = 2 * tally.retried - tally.frames_by_segments_passed[0]
+    assert tally.average_list_size(8) == pytest.approx(one_path.work + 8 * with_list / 10_000)
+
+
 def test_any_cut_of_the_frames_gives_the_same_counts():
     link = Link(SHORT, Architecture(harq=1))
     assert total(link, 2, 10_000) == total(link, 2, 77) + total(link, 2, 8192, 77) + total(
@@ -93,6 +102,7 @@ def test_the_fingerprint_follows_all_that_changes_the_counts_and_nothing_else():
     link = Link(SHORT, Architecture())
     changes = [{"list_size": 4}, {"llr_bits": 6}, {"fraction_bits": 2}, {"harq": 1}, {"arithmetic": "minsum"}]
     changes += [{"arithmetic": "exact"}, {"fast": True}, {"fast": True, "parallelism": 4}]
+    changes += [{"dense": True}, {"adaptive": True}, {"dense": True, "adaptive": True}]
     links = [link, replace(link, seed=1), *(Link(SHORT, Architecture(**change)) for change in changes)]
     for other in (
         {"crc": "uniform"},
