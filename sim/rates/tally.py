@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, fields
 from itertools import zip_longest
 from statistics import NormalDist
+from typing import Any
 
 Z_95 = NormalDist().inv_cdf(0.975)
 
@@ -35,20 +36,14 @@ class Tally:
     attempts_squared: int
     """The sum over frames of (segments decoded, repeats included)², for the spread of the work."""
     retried_by_segment: tuple[int, ...] = ()
-    """Only if adaptive: the frames whose single path stopped in each segment. Other counts leave that try out."""
+    """If adaptive: the frames whose single path stopped in each segment. No other count holds that try."""
 
     @classmethod
     def empty(cls, segments: int) -> "Tally":
         return cls(0, 0, 0, 0, (0,) * (segments + 1), (0,) * segments, 0)
 
     def __add__(self, other: "Tally") -> "Tally":
-        pairs = ((getattr(self, name), getattr(other, name)) for name in _NAMES)
-        return Tally(
-            *(
-                tuple(map(sum, zip_longest(a, b, fillvalue=0))) if isinstance(a, tuple) else a + b
-                for a, b in pairs
-            )
-        )  # type: ignore[arg-type]
+        return Tally(*(_added(getattr(self, name), getattr(other, name)) for name in _NAMES))
 
     @property
     def segments(self) -> int:
@@ -108,6 +103,10 @@ class Tally:
         """The standard error of `work`."""
         variance = (self.attempts_squared * self.frames - self.attempts**2) / self.frames**2
         return math.sqrt(variance / self.frames) / self.segments
+
+
+def _added(a: Any, b: Any) -> Any:
+    return tuple(map(sum, zip_longest(a, b, fillvalue=0))) if isinstance(a, tuple) else a + b
 
 
 _NAMES = [field.name for field in fields(Tally)]
