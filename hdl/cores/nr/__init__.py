@@ -1,0 +1,1 @@
+"""The 5G NR cores, which take a new code with every frame."""
