@@ -11,9 +11,7 @@ _CLOCKING, _OTHERS = "clock and reset", "others"
 _STREAM_SIGNALS = ("tvalid", "tready", "tdata", "tlast", "tid", "tuser")
 
 _MODULE = re.compile(r"(?ms)^module (\S+?) ?\((.*?)\);\n(.*?)^endmodule\n")
-_PORT = re.compile(
-    r"(?m)^(?:  \(\*.*\*\)\n)*  (input|output) (.*?)(\w+);\n(?:  (wire|reg) .*?\b\3( = .*)?;\n)?"
-)
+_PORT = re.compile(r"(?m)^(?:  \(\*.*\*\)\n)*  (input|output) (.*?)(\w+);\n(?:  (wire|reg) .*?\b\3;\n)?")
 # What Yosys or Amaranth has named: anything escaped, and a number between underscores.
 _TOOL_NAME = re.compile(r"\\\S+ |\b_\d+_\b")
 _NAME = r"(\\\S+ |\w+)"
@@ -29,7 +27,6 @@ class Port:
     """wire or reg."""
     shape: str
     """As in Verilog: `signed [7:0]`, or nothing for one bit."""
-    initial: str
 
     @property
     def width(self) -> int:
@@ -39,9 +36,9 @@ class Port:
 def tidy(verilog: str, top: str, order: Sequence[str]) -> tuple[str, dict[str, list[Port]]]:
     """The modules of `verilog`, `top` first, and the ports of `top` by stream, in the given `order`."""
     modules, groups = {}, {}
-    # A register's declaration has its initial value; Yosys repeats that on each of its other names.
+    # Yosys repeats a register's initial value as an attribute on each of its other names.
     for name, _, body in _MODULE.findall(re.sub(r"(?m)^ *\(\* init = .*\*\)\n", "", verilog)):
-        ports, body = _take_ports(body)
+        ports, body = _take_ports(_initial_statements(body))
         if name == top:
             groups = _by_stream(sorted(ports, key=lambda port: [*order, port.name].index(port.name)))
             head = _declarations({group_title(*group): group[1] for group in groups.items()})
@@ -61,11 +58,16 @@ def group_title(group: str, ports: Sequence[Port]) -> str:
     return f"{group}, a stream {ports[0].direction.removesuffix('put')}"
 
 
+def _initial_statements(body: str) -> str:
+    """Power-up values as statements. In a declaration they need a waiver that older Verilators refuse."""
+    return re.sub(rf"(?m)^(  reg .*?{_NAME}) = (.*);$", r"\1;\n  initial \2 = \3;", body)
+
+
 def _take_ports(body: str) -> tuple[list[Port], str]:
     """The ports that `body` declares, and the rest of it."""
     ports = []
-    for direction, shape, name, kind, initial in _PORT.findall(body):
-        ports.append(Port(name, direction, kind or "wire", shape.strip(), initial))
+    for direction, shape, name, kind in _PORT.findall(body):
+        ports.append(Port(name, direction, kind or "wire", shape.strip()))
     return ports, _PORT.sub("", body)
 
 
@@ -88,10 +90,7 @@ def _declarations(groups: Mapping[str, Sequence[Port]]) -> str:
     width = max((len(port.shape) + 1 for ports in groups.values() for port in ports if port.shape), default=0)
     parts = []
     for title, ports in groups.items():
-        lines = [
-            f"  {port.direction:6} {port.kind:4} {port.shape.ljust(width)}{port.name}{port.initial}"
-            for port in ports
-        ]
+        lines = [f"  {port.direction:6} {port.kind:4} {port.shape.ljust(width)}{port.name}" for port in ports]
         parts.append((f"  // Ports: {title}\n" if title else "") + ",\n".join(lines))
     return ",\n\n".join(parts) + "\n"
 

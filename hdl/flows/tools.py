@@ -1,22 +1,22 @@
 """Finding and running outside tools, and the per-user cache that they share."""
 
-import fcntl
 import os
 import re
 import shutil
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from functools import cache
 from hashlib import sha256
 from importlib import metadata
 from itertools import chain
 from pathlib import Path
 
+from filelock import FileLock
 from platformdirs import user_cache_path
 
+from hdl.flows.address_space import is_tight, memory_cause, small_command
 from model.errors import InputError, ToolError
 from model.files.atomic import write_files
 
@@ -68,13 +68,15 @@ def run_tool(
     """
     program, *arguments = map(str, command)
     name, log_path = Path(program).name, make_folder(folder) / log
+    launcher = [program if os.sep in program else find_tool(program)]
     if name in (YOSYS, NEXTPNR, ECPPACK):
-        warm_up(name)
+        launcher, compiled = _yowasp(name)
+        environment = {**(environment or {}), "YOWASP_CACHE_DIR": str(compiled)}
     try:
         log_path.unlink(missing_ok=True)
         with log_path.open("ab") as stream:  # appended, since a tool may also write to this file by name
             status = subprocess.run(
-                [program if os.sep in program else find_tool(program), *arguments],
+                [*launcher, *arguments],
                 cwd=folder,
                 env={**os.environ, **(environment or {})},
                 stdin=subprocess.DEVNULL,
@@ -89,17 +91,30 @@ def run_tool(
     output = log_path.read_text(errors="replace")
     if status:
         fallback = f"killed by signal {-status}" if status < 0 else f"exit status {status}"
-        reason = next(filter(_ERROR_LINE.search, output.splitlines()), fallback)
+        reason = memory_cause(output) or next(filter(_ERROR_LINE.search, output.splitlines()), fallback)
         raise ToolError(f"{name} failed ({reason.strip()[:200]}); see {log_path}")
     return output
 
 
 @cache
-def warm_up(name: str) -> None:
-    """Have a YoWASP tool compile itself, one process at a time: its own cache has no lock."""
-    program = find_tool(name)
-    with locked(Path(program).parent):
-        subprocess.run([program, "--version"], stdin=subprocess.DEVNULL, capture_output=True)
+def _yowasp(name: str) -> tuple[list[str], Path]:
+    """The command for a YoWASP tool, and the folder in which it is compiled and ready."""
+    command = [find_tool(name)]
+    compiled = Path(os.environ.get("YOWASP_CACHE_DIR") or user_cache_path("YoWASP", False)).absolute()
+    if is_tight():
+        (entry, *_) = metadata.entry_points(group="console_scripts", name=name)
+        command, compiled = small_command(entry.value), compiled / "small"
+    try:
+        with locked(compiled):  # it compiles itself on first use, into a cache that has no lock
+            environment = {**os.environ, "YOWASP_CACHE_DIR": str(compiled)}
+            subprocess.run(
+                [*command, "--version"], env=environment, stdin=subprocess.DEVNULL, capture_output=True
+            )
+    except OSError as error:
+        raise ToolError(
+            f"{compiled}: {error.strerror}; set YOWASP_CACHE_DIR to a folder that you can write"
+        ) from None
+    return command, compiled
 
 
 def make_folder(folder: Path) -> Path:
@@ -119,15 +134,10 @@ def cache_folder(kind: str, *inputs: str) -> Path:
         raise ToolError(f"{error}; set POLARGEN_CACHE to a folder that you can write") from None
 
 
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Wait until no other process works in `folder`. The lock ends with its holder, even a killed one."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)
+def locked(folder: Path) -> FileLock:
+    """Waits until no other process works in `folder`. The lock ends with its holder, even a killed one."""
+    folder.mkdir(parents=True, exist_ok=True)
+    return FileLock(folder / ".lock")
 
 
 def run_cached(command: Sequence[str], inputs: Mapping[str, str]) -> Path:

@@ -58,7 +58,7 @@ def tamper(folder, top, port, value):
     head = re.search(rf"(?s)module {top}\(.*?\);", text)[0]
     widths = {name: width for width, name in re.findall(r"put +\w+ +(\[.*\])? *(\w+)", head)}
     joins = [f".{name}({'good' if name == port else name})" for name in widths]
-    wrapper = [re.sub(r"\breg\b(.*) = [^,\n]*", r"wire\1", head), f"wire {widths[port]} good;"]
+    wrapper = [head.replace(" reg ", " wire "), f"wire {widths[port]} good;"]
     wrapper += [f"sound core({', '.join(joins)});", f"assign {port} = {value};", "endmodule\n"]
     path.write_text(text.replace(f"module {top}(", "module sound(") + "\n".join(wrapper))
 

@@ -128,7 +128,7 @@ def test_names_are_the_designs_own_and_pass_lint(verilog, tmp_path):
 def test_a_memory_keeps_its_attributes_and_gets_no_contents(verilog):
     (attributes,) = re.findall(r"((?: *\(\*.*\n)+) *reg \[7:0\] ram \[3:0\];", verilog)
     assert "no_rw_check =" in attributes and 'ramstyle = "no_rw_check"' in attributes
-    assert "initial" not in re.sub(r"//.*", "", verilog)
+    assert "ram[0] =" not in verilog
 
 
 def test_the_tops_ports_are_grouped_by_stream(verilog):
