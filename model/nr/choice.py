@@ -17,7 +17,7 @@ from model.nr.scaling import target_shift, target_sum
 MOST_TRIED = 8
 """The standard's CRCs have three bits to spare for a list."""
 FLOAT_SLACK = 20
-"""The slack of q=6, in steps of a gain that meets the target exactly: the core's is 0.8 of that on average."""
+"""The slack of q=6 if the gain met the target exactly. The gain of the core is 0.8 of that on average."""
 
 
 class Choice(NamedTuple):
