@@ -1,5 +1,6 @@
 """The 5G receiver, from E LLRs to a payload and a verdict. In fixed point it is the core, bit for bit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,11 +58,20 @@ def decode(
 
 def nr_architecture(architecture: Architecture) -> Architecture:
     """`architecture` as the 5G chain uses it: dense if in fixed point, since there is no other core."""
-    others = {"folded": architecture.folded, "fast": architecture.fast, "df": architecture.double_frame}
-    for flag, given in (others | {"harq": architecture.harq > 0}).items():
-        if given:
-            raise InputError(f"--nr has the dense datapath alone, so it cannot go with --{flag}")
+    refuse_other_cores(vars(architecture))
     return replace(architecture, dense=True) if architecture.arithmetic == "fixed" else architecture
+
+
+def refuse_other_cores(choices: Mapping[str, object]) -> None:
+    """Refuse those fields of an Architecture that the 5G core does not have."""
+    for field, flag in {
+        "folded": "--folded",
+        "fast": "--fast",
+        "double_frame": "--df",
+        "harq": "--harq",
+    }.items():
+        if choices.get(field):
+            raise InputError(f"--nr has the dense datapath alone, so it cannot go with {flag}")
 
 
 def largest_node(code: NrCode, architecture: Architecture) -> int:

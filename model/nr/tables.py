@@ -3,6 +3,7 @@
 from model.codes.crc import Crc
 
 CRC6, CRC11, CRC24C = (Crc(generator >> 1) for generator in (0x61, 0xE21, 0x1B2B117))
+CRC_NAMES = {CRC6: "CRC6", CRC11: "CRC11", CRC24C: "CRC24C"}
 
 # fmt: off
 INPUT_INTERLEAVER = (
