@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from model.codes.crc import Crc
 from sim.kernel.compiler import compiled, inlined
 from sim.kernel.lanes import WIDTH, Pointer, convert, numbers, rows, where
-from sim.kernel.layout import Words
+from sim.kernel.layout import Rows, Words
 
 
 def crc_taps(crc: Crc) -> NDArray[np.int64]:
@@ -61,6 +61,20 @@ def place_segment(
         divide(numbers(dividend), count, numbers(taps), len(taps))
         for i in range(len(positions)):
             u[group, positions[i]] = data[group, first + i] if i < count else dividend[i]
+
+
+@compiled
+def syndromes(bits: Words, taps: NDArray[np.int64], offset: Words, result: Rows) -> None:
+    """For each row of data and CRC: the CRC's wrong bits, as a number in each lane."""
+    dividend, count = np.empty(bits.shape[1], dtype=np.int32), bits.shape[1] - len(offset)
+    for row in range(len(bits)):
+        for i in range(len(dividend)):
+            dividend[i] = bits[row, i]
+        divide(numbers(dividend), count, numbers(taps), len(taps))
+        value = convert(0, np.int32)
+        for i in range(len(offset)):
+            value = where(dividend[count + i] ^ offset[i], value + value + 1, value + value)
+        rows(result)[row] = value
 
 
 @compiled

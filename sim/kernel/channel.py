@@ -40,8 +40,13 @@ def transmit(codewords: Words, sigma: float, source: Rows, architecture: Archite
     """
     fixed = architecture.arithmetic == "fixed"
     unit = 1 << architecture.fraction_bits if fixed else 1
-    limit, rounding = (float(architecture.llr_limit), _ALMOST_HALF) if fixed else (math.inf, 0.0)
-    _transmit(codewords, source, unit * 2 / sigma**2, unit * 2 / sigma, limit, rounding, llrs)
+    limit = architecture.llr_limit if fixed else math.inf
+    receive(codewords, unit * 2 / sigma**2, unit * 2 / sigma, limit, source, llrs)
+
+
+def receive(codewords: Words, mean: float, deviation: float, limit: float, source: Rows, llrs: Rows) -> None:
+    """The same for any demodulator: a 0 gives LLRs of this `mean`. With a finite `limit` they are rounded."""
+    _transmit(codewords, source, mean, deviation, float(limit), _ALMOST_HALF * (limit < math.inf), llrs)
 
 
 @compiled
@@ -58,6 +63,8 @@ def _transmit(
     for i in range(0, codewords.size, 2):
         samples = _gaussian_pair(draw(state), draw(state))
         for j in range(2):
+            if i + j == codewords.size:
+                break
             llr = minimum(maximum(mean + deviation * samples[j], -limit), limit)
             llr = where(llr < 0, llr - rounding, llr + rounding)
             received[i + j] = convert(where(bits[i + j], 0 - llr, llr), received)

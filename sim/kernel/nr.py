@@ -1,0 +1,153 @@
+"""The 5G chain in the lanes. The rules that give one number a block are the model's own functions."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from model.architecture import Architecture
+from model.decoding.sorted_list import PARITY_PERIOD
+from model.nr.block import Block, Indices, Mask, Mode
+from model.nr.choice import MOST_TRIED, margin, slack_for
+from model.nr.code import RNTI_BITS, NrCode
+from model.nr.decoder import NrDecoded, largest_node, nr_architecture
+from model.nr.encoder import crc_bits, segment
+from model.nr.scaling import gain, gain_step, target_sum
+from sim.kernel import layout
+from sim.kernel.bits import crc_taps, place_segment, syndromes, transform_words
+from sim.kernel.lanes import WIDTH
+from sim.kernel.layout import Rows, Words
+from sim.kernel.paths import llr_limit, llr_type
+from sim.kernel.program import steps_for
+from sim.kernel.recovery import amplify, recover
+from sim.kernel.sorted_list import SortedList
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """What the receiver made of each frame, or of one block of each."""
+
+    data: Words
+    """(groups, bits); zeros for a block that failed."""
+    blocks_passed: NDArray[np.int64]
+    rnti: NDArray[np.int64]
+    """Of a DCI that passed, or else 0."""
+    others: Mask
+    """The list holds a candidate that a receiver with another RNTI would deliver."""
+    retried: Mask
+
+
+def decode_nr_integers(code: NrCode, architecture: Architecture, llrs: ArrayLike) -> NrDecoded:
+    """`model.nr.decoder.decode(..., raw=True)` at the kernel's speed, for the core's integers (frames, E)."""
+    values = np.asarray(llrs).astype(llr_type(architecture))
+    frames, result = np.arange(len(values)), NrChain(code, architecture).decode(layout.to_rows(values))
+    passed, data = result.blocks_passed[frames], layout.from_words(result.data, frames)
+    return NrDecoded(data, passed == code.blocks, passed, result.rnti[frames], result.retried[frames])
+
+
+class NrChain:
+    """The transmitter and the receiver of one code. It owns its memory, so each thread needs its own."""
+
+    def __init__(self, code: NrCode, architecture: Architecture) -> None:
+        self._code, self._architecture = code, nr_architecture(architecture)
+        self._payload = segment(code, np.ones((1, code.a), np.uint8))[0] == 1  # (blocks, K less the CRC)
+        self._positions = np.flatnonzero(code.block.information)[np.argsort(code.block.order)]
+        self._taps = crc_taps(code.crc)
+        self._offset = -crc_bits(code, np.zeros(self._payload.shape[1], np.uint8)).astype(np.int32)
+        tries = dict.fromkeys([self._architecture.first_try, self._architecture])
+        node = largest_node(code, architecture)
+        self._tries = [
+            (SortedList(each, code.block.n, MOST_TRIED), _steps(code.block, each.most_forks, node))
+            for each in tries
+        ]
+
+    def encode(self, payloads: Words) -> Words:
+        """The bits to send (groups, E) for `payloads` (groups, A)."""
+        code, block, groups = self._code, self._code.block, len(payloads)
+        padded = np.zeros((groups, *self._payload.shape), np.int32)
+        padded[:, self._payload] = payloads
+        u = np.zeros((groups * code.blocks, block.n), np.int32)
+        place_segment(padded.reshape(len(u), -1), 0, self._taps, self._offset, self._positions, u)
+        for position in np.flatnonzero(block.parity):
+            earlier = slice(position % PARITY_PERIOD, position, PARITY_PERIOD)
+            u[:, position] = np.bitwise_xor.reduce(u[:, earlier] * block.information[earlier], axis=1)
+        transform_words(u)
+        sent = np.zeros((groups, code.e), np.int32)
+        sent[:, : code.blocks * block.e] = u[:, block.sources].reshape(groups, -1)
+        return sent
+
+    def decode(self, llrs: Rows) -> Verdicts:
+        """Decode `llrs` (groups, E, 32), which are int16 within 8 bits, or float64 if not fixed point."""
+        llrs = layout.checked(llrs, len(llrs), self._code.e, llr_type(self._architecture))
+        blocks = [self._block(llrs, index) for index in range(self._code.blocks)]
+        return Verdicts(
+            np.hstack([each.data for each in blocks]).compress(self._payload.ravel(), axis=1),
+            np.sum([each.blocks_passed for each in blocks], axis=0),
+            blocks[0].rnti,
+            blocks[0].others,
+            np.any([each.retried for each in blocks], axis=0),
+        )
+
+    def _block(self, llrs: Rows, index: int) -> Verdicts:
+        roots, total = self._recovered(llrs, index)
+        padding = np.flatnonzero(~self._payload[index])
+        result = self._attempt(0, roots, total, padding)
+        failed = np.flatnonzero(result.blocks_passed == 0)
+        if len(self._tries) > 1 and len(failed):
+            totals = np.pad(total[failed], (0, -len(failed) % WIDTH))
+            again = self._attempt(1, layout.packed(roots, failed), totals, padding)
+            layout.unpack_words(again.data, failed, result.data)
+            result.blocks_passed[failed] = again.blocks_passed[: len(failed)]
+            result.rnti[failed], result.retried[failed] = again.rnti[: len(failed)], True
+        return result
+
+    def _recovered(self, llrs: Rows, index: int) -> tuple[Rows, NDArray[np.float64]]:
+        """One block's LLRs for the decoder, and the sum of their magnitudes before scaling."""
+        block, architecture = self._code.block, self._architecture
+        roots = layout.new_rows(len(llrs), block.n, dtype=llrs.dtype)
+        total = layout.new_rows(len(llrs), dtype=self._tries[0][0].paths.metrics.dtype)
+        recover(llrs, index * block.e, block.sources, roots, total)
+        if architecture.arithmetic == "fixed":
+            gains = gain(gain_step(total, target_sum(block, architecture.llr_bits)))
+            amplify(roots, gains.astype(np.float32), architecture.llr_limit)
+        if block.mode is Mode.SHORTENING:
+            roots[:, block.unsent] = llr_limit(architecture)
+        return roots, total.reshape(-1).astype(np.float64)
+
+    def _attempt(self, turn: int, roots: Rows, total: NDArray[np.float64], padding: Indices) -> Verdicts:
+        """List decoding, and the choice. Arrays of numbers are (groups, candidates, 32)."""
+        code, (decoder, steps) = self._code, self._tries[turn]
+        u, metrics, best_metric = decoder.decode(roots, steps)
+        transform_words(u.reshape(-1, code.block.n))
+        bits = u.take(self._positions, axis=2)
+        syndrome = layout.new_rows(*u.shape[:2], dtype=np.int32)
+        syndromes(bits.reshape(-1, code.block.k), self._taps, self._offset, syndrome)
+        total = total.reshape(-1, 1, WIDTH)
+        padded = layout.to_flags(np.bitwise_or.reduce(bits[..., padding], axis=2).ravel())
+        unmasked = syndrome >> RNTI_BITS if code.link == "dci" else syndrome
+        passes = (unmasked == 0) & ~padded.reshape(syndrome.shape) & (total > 0)
+        others = np.zeros(total.size, bool)
+        if code.link == "dci" and not code.any_rnti:
+            first = (metrics * _first(passes)).sum(axis=1, keepdims=True)
+            slack, whole = slack_for(code, total, self._architecture), roots.dtype == np.int16
+            passes &= metrics <= first + margin(best_metric[:, None] + first, slack, whole)
+            others = (passes & (syndrome != 0)).any(axis=1).ravel()
+            passes &= syndrome == 0
+        chosen, passed = _first(passes), passes.any(axis=1).ravel()
+        words = layout.from_flags(chosen.ravel()).reshape(len(u), -1, 1)
+        data = np.bitwise_or.reduce(bits[..., : -code.crc.width] & words, axis=1)
+        rnti = ((syndrome * chosen).sum(axis=1).ravel() ^ code.rnti) * passed
+        return Verdicts(data, passed.astype(np.int64), rnti, others, np.zeros_like(passed))
+
+
+def _first(passes: Mask) -> Mask:
+    """`passes`, with only the best candidate of each frame left."""
+    first = passes.copy()
+    first[:, 1:] &= ~np.logical_or.accumulate(passes, axis=1)[:, :-1]
+    return first
+
+
+@lru_cache(maxsize=256)
+def _steps(block: Block, most_forks: int, node: int) -> NDArray[np.int32]:
+    return steps_for(block.information, most_forks, node, block.parity)
