@@ -4,10 +4,10 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from hdl.flags import add_core_flags, resolve_core
 from hdl.flows.comparison import PAPER, bench_page, bench_plot, schemes_page
 from hdl.flows.reports import Report, measure
 from hdl.flows.tools import make_folder
-from model.cli.flags import add_architecture_flags, add_code_flags, resolve
 from model.cli.runner import Parser, run, say
 from model.errors import ToolError
 from model.files.atomic import write_files
@@ -77,9 +77,8 @@ def _bench(argv: Sequence[str] | None) -> None:
 
 def _measure(flags: str, routed: bool) -> Report:
     parser = Parser()
-    add_code_flags(parser)
-    add_architecture_flags(parser, hardware=True)
-    return measure(*resolve(parser.parse_args(flags.split())), routed=routed)
+    add_core_flags(parser)
+    return measure(resolve_core(parser.parse_args(flags.split())), routed=routed)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

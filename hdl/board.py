@@ -5,20 +5,20 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from hdl.flows.bitstream import build_bitstream
-from hdl.flows.decoder import emit_decoder
+from hdl.flags import add_core_flags, resolve_core
+from hdl.flows.emission import emit_decoder
 from hdl.flows.reports import table
 from hdl.flows.tools import make_folder
-from hdl.selftest.boards import BAUD, BOARDS, default_clock_mhz
+from hdl.selftest.bitstream import build_bitstream
+from hdl.selftest.boards import BAUD, BOARDS
 from hdl.selftest.link import Experiment
 from hdl.selftest.simulation import model_counts, simulate
-from model.cli.flags import add_architecture_flags, add_code_flags, add_output_flags, flags_for, resolve
+from model.cli.flags import add_output_flags
 from model.cli.progress import progress
 from model.cli.runner import Parser, run
 from model.errors import ToolError, require_range
 from model.files.atomic import write_files
 from model.files.designs import to_json
-from model.timing.parallel.plan import Plan
 
 MAX_SIMULATED_FRAMES = 10**8
 
@@ -27,9 +27,7 @@ def _parser() -> Parser:
     parser = Parser(prog="python -m hdl.board", description=__doc__)
     parser.add_argument("--board", choices=BOARDS, default="ulx3s-85f", help="(default %(default)s)")
     parser.add_argument("--ebn0", type=float, default=2.5, metavar="DB", help="Eb/N0 (default %(default)s)")
-    parser.add_argument(
-        "--clock", type=float, metavar="MHZ", help="(default 25, or 50 with --fast --df up to L=2)"
-    )
+    parser.add_argument("--clock", type=float, metavar="MHZ", help="(default: one that the core meets)")
     parser.add_argument("--seed", type=int, default=1, help="for data, noise and placement (default 1)")
     parser.add_argument(
         "--simulate",
@@ -37,22 +35,21 @@ def _parser() -> Parser:
         metavar="FRAMES",
         help="build no bitstream: simulate, and compare with the model",
     )
-    add_code_flags(parser)
-    add_architecture_flags(parser, hardware=True)
+    add_core_flags(parser)
     add_output_flags(parser)
     return parser
 
 
 def _board(argv: Sequence[str] | None) -> None:
     args = _parser().parse_args(argv)
-    code, architecture = resolve(args)
-    experiment = Experiment(code, architecture, args.ebn0, args.seed)
-    mhz = default_clock_mhz(Plan.of(code, architecture)) if args.clock is None else args.clock
+    planned = resolve_core(args)
+    experiment = Experiment(planned, args.ebn0, args.seed)
+    mhz = planned.board_mhz if args.clock is None else args.clock
     pll = BOARDS[args.board].pll(mhz)
     if args.simulate is not None:
         require_range("the frames to simulate", args.simulate, 1, MAX_SIMULATED_FRAMES)
     with progress("Emitting the core"):
-        core = emit_decoder(code, architecture, args.name)
+        core = emit_decoder(planned, args.name)
     folder = make_folder(args.out or Path("build", core.name))
 
     if args.simulate:
@@ -67,7 +64,7 @@ def _board(argv: Sequence[str] | None) -> None:
         return
 
     bitstream, report = build_bitstream(experiment, core.name, core.verilog, args.board, pll)
-    report["flags"] = flags_for(code, architecture, args.name, construction=args.construction)
+    report["flags"] = planned.workload.flags(args.name)
     path = folder / f"{core.name}_{args.board}.bit"
     write_files({path: bitstream, path.with_suffix(".json"): to_json(report)})
     cells = report["utilisation"]["logic_cells"]

@@ -4,12 +4,13 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from hdl.flows.decoder import core_name
+from hdl.flags import add_core_flags, resolve_core
+from hdl.flows.emission import core_name
 from hdl.flows.reports import measure, to_markdown
 from hdl.flows.routing import DEFAULT_SEED, DEVICE
 from hdl.flows.synthesis import TARGETS
 from hdl.flows.tools import make_folder
-from model.cli.flags import add_architecture_flags, add_code_flags, add_output_flags, resolve
+from model.cli.flags import add_output_flags
 from model.cli.runner import Parser, run, say
 from model.files.atomic import write_files
 from model.files.designs import to_json
@@ -25,23 +26,20 @@ def _synth(argv: Sequence[str] | None) -> None:
     parser.add_argument(
         "--seed", type=int, default=DEFAULT_SEED, help="the placer's seed (default %(default)s)"
     )
-    add_code_flags(parser)
-    add_architecture_flags(parser, hardware=True)
+    add_core_flags(parser)
     add_output_flags(parser)
     args = parser.parse_args(argv)
-    code, architecture = resolve(args)
-    name = core_name(code, architecture, args.name)
+    core = resolve_core(args)
+    name = core_name(core, args.name)
     folder = make_folder(args.out or Path("build", name))
 
     report = measure(
-        code,
-        architecture,
+        core,
         args.name,
         target=args.target,
         blocks=args.blocks,
         routed=args.route,
         seed=args.seed,
-        construction=args.construction,
     )
     page, stem = to_markdown(report), f"{name}_synth_{args.target}"
     write_files({folder / f"{stem}.md": page, folder / f"{stem}.json": to_json(report)})

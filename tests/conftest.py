@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 
+from hdl.families import plan_decoder
+from hdl.flows.emission import emit_decoder
 from model import Architecture, Code
 from model.cli import progress, runner
 from model.codes.polynomials import default_crc
 from model.errors import ToolError
+from model.workloads.one_code import OneCode
 
 
 @pytest.hookimpl(wrapper=True)
@@ -43,6 +46,12 @@ SCHEMES = {
 def scheme(request):
     """The architecture's keywords for each datapath, SF and DF."""
     return SCHEMES[request.param]
+
+
+@pytest.fixture(scope="session")
+def emit():
+    """The emitted decoder of a code and an architecture."""
+    return lambda code, architecture: emit_decoder(plan_decoder(OneCode(code, architecture)))
 
 
 def _odd_code(rng, n):

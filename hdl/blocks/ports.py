@@ -3,17 +3,12 @@
 from amaranth.lib.wiring import In, Member, Out
 
 from model.architecture import Architecture
-from model.codes.code import Code
-from model.timing.beats import DATA_BITS
+from model.timing.beats import DATA_BITS, lane_bits
+from model.workloads.base import Workload
 
 TAG_BITS = 8
 STATUS_BITS = 16
 SEGMENT_BITS = 8
-
-
-def lane_bits(architecture: Architecture) -> int:
-    """The room that one LLR has in an input beat."""
-    return 8 if architecture.llr_bits <= 8 else 16
 
 
 def stream_ports(prefix: str, **payload: int) -> dict[str, Member]:
@@ -27,8 +22,8 @@ def llr_ports(prefix: str, lanes: int, architecture: Architecture, **more: int) 
     return stream_ports(prefix, tdata=lanes * lane_bits(architecture), tlast=1, tid=TAG_BITS, **more)
 
 
-def data_ports() -> dict[str, Member]:
-    return stream_ports("m_axis", tdata=DATA_BITS, tlast=1, tid=TAG_BITS, tuser=STATUS_BITS)
+def data_ports(status_bits: int = STATUS_BITS) -> dict[str, Member]:
+    return stream_ports("m_axis", tdata=DATA_BITS, tlast=1, tid=TAG_BITS, tuser=status_bits)
 
 
 def harq_ports(lanes: int, architecture: Architecture) -> dict[str, Member]:
@@ -36,8 +31,14 @@ def harq_ports(lanes: int, architecture: Architecture) -> dict[str, Member]:
     return requests | llr_ports("s_harq", lanes, architecture, tuser=1)
 
 
-def decoder_ports(code: Code, architecture: Architecture) -> dict[str, Member]:
+def user_port(workload: Workload) -> dict[str, int]:
+    """The payload of s_axis that selects a frame's code, if there is a choice."""
+    return {"tuser": workload.user_bits} if workload.user_bits else {}
+
+
+def decoder_ports(workload: Workload) -> dict[str, Member]:
     """Every port but `clk` and `rst`, by its name in the Verilog."""
-    lanes = architecture.lanes_for(code)
-    ports = llr_ports("s_axis", lanes, architecture) | data_ports()
+    lanes, architecture = workload.lanes, workload.architecture
+    ports = llr_ports("s_axis", lanes, workload.port_format, **user_port(workload))
+    ports |= data_ports(workload.status_bits)
     return ports | harq_ports(lanes, architecture) if architecture.harq else ports

@@ -1,47 +1,31 @@
 """The self-checking Verilog benches."""
 
-from typing import Any
+from amaranth import Shape
 
-from hdl.blocks.ports import decoder_ports, lane_bits
-from hdl.cores.encoder.core import encoder_cycles, encoder_ports
 from hdl.deliverables.rendering import list_ports, render
-from hdl.deliverables.vectors import decoder_frames, encoder_messages
-from model import Architecture, Code
-from model.timing.beats import DATA_BITS
+from hdl.flows.emission import Emitted
+from model.timing.beats import beats_for
 
 
-def decoder_bench(code: Code, architecture: Architecture, top: str, latency: int, alone: bool) -> str:
-    """The bench of a decoder that takes `latency` cycles. It is `alone` when there is no encoder."""
+def bench(template: str, emitted: Emitted, *, alone: bool) -> str:
+    """The bench of a decoder or an encoder. It is `alone` when the core comes with no other bench."""
+    core, frames = emitted.core, emitted.core.bench_frames()
+    lanes, field_bits = core.input_lanes
+    out_bits = Shape.cast(core.ports["m_axis_tdata"].shape).width
+    exchanges = [each for frame in frames for each in frame.exchanges]
     return render(
-        "decoder_tb.v",
-        **frame_sizes(code, architecture),
-        top=top,
-        ports=list_ports(decoder_ports(code, architecture)),
-        frames=decoder_frames(code, architecture),
-        latency=latency,
+        template,
+        top=emitted.name,
+        workload=core.workload,
+        harq=core.workload.architecture.harq,
+        ports={port.name: port for port in list_ports(core.ports)},
+        frames=frames,
+        requests=len(exchanges),
+        lanes=lanes,
+        field_bits=field_bits,
+        out_bits=out_bits,
+        most_in=max(beats_for(len(frame.sent), lanes) for frame in frames),
+        most_out=max(beats_for(len(frame.bits), out_bits) for frame in frames),
+        latency=core.patience,
         alone=alone,
     )
-
-
-def encoder_bench(code: Code, architecture: Architecture, top: str) -> str:
-    """The bench of the encoder `top`."""
-    return render(
-        "encoder_tb.v",
-        **frame_sizes(code, architecture),
-        top=top,
-        ports=list_ports(encoder_ports(code, architecture)),
-        frames=encoder_messages(code),
-        latency=2 * encoder_cycles(code, architecture) + 16,
-        alone=False,
-    )
-
-
-def frame_sizes(code: Code, architecture: Architecture) -> dict[str, Any]:
-    """The sizes of frames and beats, under the names that the templates use."""
-    return {
-        "code": code,
-        "harq": architecture.harq,
-        "lanes": architecture.lanes_for(code),
-        "field_bits": lane_bits(architecture),
-        "data_beats": -(-code.k // DATA_BITS),
-    }

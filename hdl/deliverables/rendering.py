@@ -13,6 +13,8 @@ from amaranth.lib import wiring
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from numpy.typing import ArrayLike
 
+from model.timing.beats import beats_for
+
 _LINE_BITS = 256
 
 
@@ -65,7 +67,7 @@ def _environment() -> Environment:
     )
     # A name such as `yes` must stay text in YAML, of which JSON is a part.
     environment.filters |= {"yaml": json.dumps, "command": shlex.join}
-    environment.globals["assign"] = assign
+    environment.globals |= {"assign": assign, "beats_for": beats_for}
     return environment
 
 

@@ -4,14 +4,12 @@ import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from hdl.flows.decoder import emit_decoder
+from hdl.cores.interface import DecoderCore
+from hdl.flows.emission import emit_decoder
 from hdl.flows.routing import DEFAULT_SEED, check_seed, route
 from hdl.flows.synthesis import TARGETS, check_structure, synthesize, synthesize_blocks
 from hdl.flows.tools import NEXTPNR, YOSYS, tool_version
-from model.architecture import Architecture
-from model.cli.flags import flags_for
 from model.cli.progress import progress
-from model.codes.code import Code
 
 Report = dict[str, Any]
 
@@ -27,29 +25,27 @@ _RESOURCE_TITLES = {
 
 
 def measure(
-    code: Code,
-    architecture: Architecture,
+    planned: DecoderCore,
     name: str | None = None,
     *,
     target: str = "intel",
     blocks: bool = False,
     routed: bool = False,
     seed: int = DEFAULT_SEED,
-    construction: str | None = None,
 ) -> Report:
     """Emit a core, check its structure and synthesize it for `target`. docs/synthesis.md lists the keys."""
     check_seed(seed)
     with progress("Emitting the core"):
-        core = emit_decoder(code, architecture, name)
+        core = emit_decoder(planned, name)
     report = {
         "format": 1,
         "top": core.name,
-        "flags": flags_for(code, architecture, name, construction=construction),
+        "flags": planned.workload.flags(name),
         "target": target,
         "tools": [tool_version(tool) for tool in ([YOSYS, NEXTPNR] if routed else [YOSYS])],
-        "k": code.k,
-        "mixed_nodes": core.mixed_nodes,
-        "memory_bits": dict(core.memory_bits),
+        "k": planned.workload.data_bits,
+        "mixed_nodes": core.manifest["mixed_nodes"],
+        "memory_bits": planned.memory_bits,
         "cycles_per_frame": core.manifest["cycles_per_frame"],
         "latency_cycles": core.manifest["latency_cycles"],
     }
@@ -63,7 +59,7 @@ def measure(
     if routed:
         with progress(f"Placing and routing {core.name}"):
             routing = route(core.verilog, core.name, seed)
-        throughput = code.k * routing["clock_mhz"] / report["cycles_per_frame"]
+        throughput = report["k"] * routing["clock_mhz"] / report["cycles_per_frame"]
         report["route"] = {**routing, "throughput_mbps": round(throughput, 2)}
     return report
 

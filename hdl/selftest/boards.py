@@ -11,7 +11,6 @@ from amaranth_boards import ecpix5, ulx3s
 
 from hdl.selftest.link import LED_BITS, Experiment, SelfTest
 from model.errors import InputError
-from model.timing.parallel.plan import Plan
 
 BAUD = 115_200
 MIN_CLOCK_MHZ, MAX_CLOCK_MHZ = 10, 200
@@ -38,11 +37,6 @@ BOARDS = {
     "ecpix5-85f": Board(ecpix5.ECPIX585Platform, "--um5g-85k", "ecpix5"),
     "ecpix5-45f": Board(ecpix5.ECPIX545Platform, "--um5g-45k", "ecpix5"),
 }
-
-
-def default_clock_mhz(plan: Plan) -> float:
-    """A clock with a margin. Only the fast DF core is pipelined, and a longer list slows its sorter."""
-    return 50 if plan.pipelined and not plan.sorts_apart else 25
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,23 @@ class Channel(wiring.Component):
     """Turns each beat of `sent` into a beat of `received`, at best one in `lanes / sources` cycles.
 
     The sources run freely into a shift register, and a beat waits until all of that register is new.
+    `last` and `case` pass through.
     """
 
-    def __init__(self, sigma: float, architecture: Architecture, lanes: int, sources: int, seed: int) -> None:
+    def __init__(
+        self,
+        sigma: float,
+        architecture: Architecture,
+        lanes: int,
+        sources: int,
+        seed: int,
+        case_bits: int = 0,
+    ) -> None:
         self._sigma, self._architecture, self._seed = sigma, architecture, seed
         self._lanes, self._sources = lanes, sources
         self._llrs = data.ArrayLayout(signed(architecture.llr_bits), lanes)
-        sent = data.StructLayout({"bits": lanes, "last": 1})
-        received = data.StructLayout({"llrs": self._llrs, "last": 1})
+        sent = data.StructLayout({"bits": lanes, "last": 1, "case": case_bits})
+        received = data.StructLayout({"llrs": self._llrs, "last": 1, "case": case_bits})
         super().__init__({"sent": In(stream.Signature(sent)), "received": Out(stream.Signature(received))})
 
     def elaborate(self, platform: object) -> Module:
@@ -43,6 +52,7 @@ class Channel(wiring.Component):
                 wait.eq(refill - 1),
                 self.received.valid.eq(1),
                 self.received.p.last.eq(self.sent.p.last),
+                self.received.p.case.eq(self.sent.p.case),
             ]
             # The channel and the quantizer are both symmetric, so a 1 is a 0 with its LLR negated.
             for lane, bit in enumerate(self.sent.p.bits):

@@ -6,16 +6,14 @@ from amaranth import Cat, ClockSignal, Instance, Module, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.ports import decoder_ports, lane_bits
-from hdl.cores.encoder.core import Encoder
+from hdl.blocks.logic import pick
+from hdl.cores.interface import DecoderCore
+from hdl.families import plan_encoder
 from hdl.selftest.channel import Channel
 from hdl.selftest.reporter import DecimalCounter, Reporter
 from hdl.selftest.traffic import Checker, Messages
-from model.architecture import Architecture
-from model.codes.channel import noise_sigma
-from model.codes.code import Code
+from model.codes.channel import sigma_at_rate
 from model.errors import InputError, require_range
-from model.timing.parallel.figures import core_timing
 
 COUNTS = ("frames", "errors", "undetected")
 LED_BITS = 4
@@ -25,22 +23,23 @@ _FRAME_LED_SHIFT, _ERROR_LED_SHIFT = 12, 6
 
 @dataclass(frozen=True)
 class Experiment:
-    """What a self-test measures. `seed` fixes its data and its noise."""
+    """What a self-test measures. `seed` fixes its data and its noise. The core's cases are sent in turn."""
 
-    code: Code
-    architecture: Architecture
+    core: DecoderCore
     ebn0_db: float
     seed: int = 1
 
     def __post_init__(self) -> None:
-        noise_sigma(self.code, self.ebn0_db)
+        sigma_at_rate(1, self.ebn0_db)
         require_range("the seed", self.seed, 0, 2**31 - 1)
-        if self.architecture.harq:
+        if self.core.workload.architecture.harq:
             raise InputError("the self-test sends each frame once: leave out --harq")
 
     @property
     def sigma(self) -> float:
-        return noise_sigma(self.code, self.ebn0_db)
+        """One level of noise for all cases: Eb is the mean over them."""
+        cases = self.core.workload.cases
+        return sigma_at_rate(sum(case.k for case in cases) / sum(case.n for case in cases), self.ebn0_db)
 
 
 class SelfTest(wiring.Component):
@@ -57,16 +56,18 @@ class SelfTest(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         test = self._experiment
-        code, architecture = test.code, test.architecture
-        lanes = architecture.lanes_for(code)
+        workload, lanes = test.core.workload, test.core.workload.lanes
+        users, lengths, sent = zip(*workload.cases, strict=True)
         # Enough noise sources that the decoder, and not the channel, sets the pace.
-        sources = min(lanes, 1 << (code.n // core_timing(code, architecture).cycles_per_frame).bit_length())
+        sources = min(lanes, 1 << int(sum(sent) / len(sent) / test.core.timing.cycles_per_frame).bit_length())
 
-        m.submodules.messages = messages = Messages(code.k, test.seed)
-        m.submodules.encoder = encoder = Encoder(code, architecture)
-        m.submodules.channel = channel = Channel(test.sigma, architecture, lanes, sources, test.seed)
+        m.submodules.messages = messages = Messages(lengths, test.seed)
+        m.submodules.encoder = encoder = plan_encoder(workload).component()
+        m.submodules.channel = channel = Channel(
+            test.sigma, workload.port_format, lanes, sources, test.seed, len(messages.beats.p.case)
+        )
         decoder = self._instantiate_decoder(m)
-        m.submodules.checker = checker = Checker(code.k, test.seed)
+        m.submodules.checker = checker = Checker(lengths, test.seed)
         heading = f"ebn0={test.ebn0_db:g}"
         m.submodules.reporter = reporter = Reporter(heading, COUNTS, self._divisor, self._period)
 
@@ -82,7 +83,7 @@ class SelfTest(wiring.Component):
             decoder["s_axis_tvalid"].eq(channel.received.valid),
             *(
                 decoder["s_axis_tdata"]
-                .word_select(lane, lane_bits(architecture))
+                .word_select(lane, workload.lane_bits)
                 .eq(channel.received.p.llrs[lane])
                 for lane in range(lanes)
             ),
@@ -95,6 +96,13 @@ class SelfTest(wiring.Component):
             decoder["m_axis_tready"].eq(1),
             self.tx.eq(reporter.tx),
         ]
+        if workload.user_bits:  # a frame's case passes through the encoder as its tag
+            m.d.comb += [
+                encoder.s_axis_tid.eq(messages.beats.p.case),
+                encoder.s_axis_tuser.eq(pick(messages.beats.p.case, users)),
+                channel.sent.p.case.eq(encoder.m_axis_tid),
+                decoder["s_axis_tuser"].eq(pick(channel.received.p.case, users)),
+            ]
 
         counters = [DecimalCounter() for _ in COUNTS]
         for number, event in enumerate([checker.frame, checker.error, checker.undetected]):
@@ -112,7 +120,7 @@ class SelfTest(wiring.Component):
         return m
 
     def _instantiate_decoder(self, m: Module) -> dict[str, Signal]:
-        members = decoder_ports(self._experiment.code, self._experiment.architecture)
+        members = self._experiment.core.ports
         ports = {name: Signal(member.shape, name=f"decoder_{name}") for name, member in members.items()}
         connections = [("i" if members[name].flow == In else "o", name, port) for name, port in ports.items()]
         m.submodules.decoder = Instance(self._decoder, *connections, i_clk=ClockSignal(), i_rst=ResetSignal())

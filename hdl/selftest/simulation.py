@@ -13,11 +13,10 @@ from hdl.flows.verilog import emit_verilog
 from hdl.selftest.link import COUNTS, Experiment, SelfTest
 from model.cli.progress import progress
 from model.codes.channel import transmit
-from model.codes.encoder import encode_frames
-from model.decoding.golden import decode_frames
+from model.decoding.arithmetic import quantize
 from model.errors import ToolError
 from model.files.atomic import write_files
-from model.timing.parallel.figures import core_timing
+from model.timing.beats import PASSED
 
 _DIVISOR = 4
 _BATCH_FRAMES = 1000
@@ -74,10 +73,12 @@ class Counts(NamedTuple):
 def simulate(experiment: Experiment, decoder: str, verilog: str, frames: int, folder: Path) -> Counts:
     """The first report of at least `frames` frames. All that the UART said is in `folder`/uart.log."""
     top = f"{decoder}_selftest"
-    cycles = frames * core_timing(experiment.code, experiment.architecture).cycles_per_frame
+    cycles = math.ceil(frames * experiment.core.timing.cycles_per_frame)
+    # A frame may take longer than its share: `patience` bounds it.
+    limit = 4 * cycles + frames * experiment.core.patience + 100_000
     with progress("Building the self-test in Verilator"):
         test = SelfTest(experiment, decoder, _DIVISOR, period=max(2, cycles // 20))
-        bench = _BENCH.format(top=top, divisor=_DIVISOR, frames=frames, cycle_limit=4 * cycles + 100_000)
+        bench = _BENCH.format(top=top, divisor=_DIVISOR, frames=frames, cycle_limit=limit)
         sources = {"core.v": verilog, "selftest.v": emit_verilog(test, top), "bench.v": bench}
         write_files({folder / name: text for name, text in sources.items()})
         paths = [folder / name for name in sources]
@@ -91,15 +92,19 @@ def simulate(experiment: Experiment, decoder: str, verilog: str, frames: int, fo
 
 def model_counts(experiment: Experiment, frames: int) -> Counts:
     """What the golden model counts with NumPy's Gaussian noise, which shares nothing with the hardware's."""
-    code, rng = experiment.code, np.random.default_rng(experiment.seed)
+    workload, rng = experiment.core.workload, np.random.default_rng(experiment.seed)
     errors = undetected = 0
     with progress("Running the model", frames) as advance:
-        for done in range(0, frames, _BATCH_FRAMES):
-            data = rng.integers(0, 2, (min(_BATCH_FRAMES, frames - done), code.k))
-            llrs = transmit(encode_frames(code, data), experiment.sigma, rng)
-            decoded = decode_frames(code, llrs, experiment.architecture)
-            wrong = (decoded.data != data).any(axis=1)
-            errors += int((wrong | ~decoded.passed).sum())
-            undetected += int((wrong & decoded.passed).sum())
-            advance(len(data))
+        for number, case in enumerate(workload.cases):
+            share = len(range(number, frames, len(workload.cases)))
+            for done in range(0, share, _BATCH_FRAMES):
+                data = rng.integers(0, 2, (min(_BATCH_FRAMES, share - done), case.k)).astype(np.uint8)
+                llrs = transmit(workload.encode(case.user, data), experiment.sigma, rng)
+                decoded, status = workload.decode(
+                    case.user, quantize(llrs, workload.port_format).astype(np.int64)
+                )
+                wrong, passed = (decoded != data).any(axis=1), status & PASSED > 0
+                errors += int((wrong | ~passed).sum())
+                undetected += int((wrong & passed).sum())
+                advance(len(data))
     return Counts(frames, errors, undetected)

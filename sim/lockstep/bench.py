@@ -8,8 +8,7 @@ from pathlib import Path
 
 from hdl.flows.simulators import build_icarus, build_verilator
 from hdl.flows.tools import make_folder, run_tool
-from model.timing.parallel.plan import Plan
-from sim.lockstep.signals import driven_ports, watched_signals
+from sim.lockstep.signals import Pins
 
 SIMULATORS = ("verilator", "icarus")
 STIMULUS, OBSERVED, WAVEFORM = "stimulus.hex", "observed.hex", "waveform.vcd"
@@ -36,7 +35,7 @@ class Bench:
 
     def __init__(
         self,
-        plan: Plan,
+        pins: Pins,
         top: str,
         verilog: str,
         folder: Path,
@@ -45,10 +44,10 @@ class Bench:
         waveform: bool,
         optimize: bool,
     ) -> None:
-        self.folder, self._ports, name = folder, driven_ports(plan), f"{top}_lockstep"
+        self.folder, self._ports, name = folder, pins.driven, f"{top}_lockstep"
         make_folder(folder)
         sources = [folder / "bench.v", folder / "core.v"]
-        sources[0].write_text(self._text(plan, name, top, waveform))
+        sources[0].write_text(self._text(pins, name, top, waveform))
         sources[1].write_text(verilog)
         if simulator == "icarus":
             self._command = build_icarus(sources, name, folder)
@@ -66,7 +65,7 @@ class Bench:
         """Turn STIMULUS into OBSERVED, a line for each cycle."""
         run_tool(self._command, self.folder, "run.log")
 
-    def _text(self, plan: Plan, name: str, top: str, waveform: bool) -> str:
+    def _text(self, pins: Pins, name: str, top: str, waveform: bool) -> str:
         total, offset, connections = sum(self._ports.values()), 0, [".clk(clk)"]
         for port, width in self._ports.items():
             connections.append(f".{port}(inputs[{offset} +: {width}])")
@@ -75,9 +74,7 @@ class Bench:
             f'      found = $fscanf(stimulus, "%h", chunk); next[{low} +: {width}] = chunk[{width - 1}:0];\n'
             for low, width in _chunks(total)
         )
-        writes = "".join(
-            f'        $fwrite(observed, "%h ", core.{each.path});\n' for each in watched_signals(plan)
-        )
+        writes = "".join(f'        $fwrite(observed, "%h ", core.{each.path});\n' for each in pins.watched)
         dump = f'$dumpfile("{WAVEFORM}"); $dumpvars(0, core);' if waveform else ""
         return f"""\
 module {name};

@@ -1,9 +1,10 @@
 """What a co-simulation that passed has shown."""
 
+from collections import Counter
 from collections.abc import Sequence
 
-from model import Code
-from model.timing.beats import SEGMENTS_SHIFT
+from model.timing.beats import PASSED
+from model.workloads.base import Workload
 from sim.lockstep.traffic import Packet
 
 
@@ -13,14 +14,14 @@ def mean_interval(packets: Sequence[Packet]) -> float:
     return (ends[-1] - ends[0]) / (len(ends) - 1)
 
 
-def summarize(name: str, code: Code, packets: Sequence[Packet], cycles: int) -> str:
-    stops = [packet.output[-1].status >> SEGMENTS_SHIFT for packet in packets]
-    failures = [
-        f"{stops.count(segment)} failed in segment {segment}" for segment in range(code.p) if segment in stops
-    ]
+def summarize(name: str, workload: Workload, packets: Sequence[Packet], cycles: int) -> str:
+    statuses = sorted(packet.output[-1].status for packet in packets)
+    outcomes = Counter(workload.outcome(status) for status in statuses if not status & PASSED)
+    failures = [f"{count} {outcome}" for outcome, count in outcomes.items()]
+    passed = f"{len(packets) - outcomes.total()} of {len(packets)} passed their CRCs"
     lines = [
         f"PASS: {name} equals the cycle model on all {cycles} clocks, and the golden model on every frame",
-        f"frames: {', '.join([f'{stops.count(code.p)} of {len(packets)} passed their CRCs', *failures])}",
+        f"frames: {', '.join([passed, *failures])}",
     ]
     if requests := sum(len(packet.answers) for packet in packets):
         lines.append(f"HARQ requests: {requests}")

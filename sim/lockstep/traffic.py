@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from model import Architecture, Code, encode_frames, encode_segment, quantize
-from model.codes.channel import noise_sigma, transmit
+from hdl.cores.interface import Core
 from model.errors import ToolError
-from model.timing.beats import DataBeat, Inputs, LlrBeat
-from model.timing.parallel.core import CycleModel
+from model.timing.beats import Clocked, DataBeat, Inputs, LlrBeat, beats_for
+from model.workloads.base import Case, Workload
 
 TAGS = 256
 _QUIET_CYCLES = 20
+_SPARE_LANE = -43
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Packet:
 
     llrs: Sequence[int] | NDArray
     resend: Callable[[int], Resend] | None = None
+    user: int = 0
+    """s_axis_tuser."""
     answers: list[tuple[int, Resend]] = field(default_factory=list)
     """Each segment that the core asked for, and what it was sent."""
     output: list[DataBeat] = field(default_factory=list)
@@ -54,34 +56,45 @@ class Traffic:
 
 
 def noisy_packets(
-    code: Code, architecture: Architecture, ebn0_db: float, frames: int, rng: np.random.Generator
+    workload: Workload, ebn0_db: float, frames: int, rng: np.random.Generator, unknown: float = 0
 ) -> list[Packet]:
-    """Random data through the encoder and the channel. Retransmissions meet fresh noise of the same level."""
-    sigma = noise_sigma(code, ebn0_db)
+    """Random data in random codes, through the channel. Retransmissions meet fresh noise of the same level.
 
-    def packet(data: NDArray[np.uint8]) -> Packet:
-        def received(codewords: NDArray[np.uint8]) -> NDArray[np.int16]:
-            return quantize(transmit(codewords[0], sigma, rng), architecture)
+    `unknown` is the chance that a packet's s_axis_tuser selects no code, where one can.
+    """
+    cases = [workload.draw(rng) for _ in range(frames)]
+    messages = rng.integers(0, 2, (frames, max(case.k for case in cases)), dtype=np.uint8)
 
+    def packet(case: Case, data: NDArray[np.uint8]) -> Packet:
+        def resend(segment: int) -> Resend:
+            return Resend(workload.receive(case, workload.encode_segment(data, segment), ebn0_db, rng)[0])
+
+        llrs, others = (
+            workload.receive(case, workload.encode(case.user, data[None]), ebn0_db, rng)[0],
+            workload.unknown_users,
+        )
         return Packet(
-            received(encode_frames(code, data)),
-            lambda segment: Resend(received(encode_segment(code, data, segment))),
+            llrs,
+            resend,
+            others[int(rng.integers(len(others)))] if others and rng.random() < unknown else case.user,
         )
 
-    return [packet(data) for data in rng.integers(0, 2, (frames, code.k), dtype=np.uint8)]
+    return [packet(case, data[: case.k]) for case, data in zip(cases, messages, strict=True)]
 
 
 class _Source:
     """An AXI4-Stream source: once it offers a beat, it holds it."""
 
-    def __init__(self, lanes: int, waits: Callable[[], bool]) -> None:
-        self.lanes, self.waits = lanes, waits
+    def __init__(self, lanes: int, spare: int, waits: Callable[[], bool]) -> None:
+        self.lanes, self.spare, self.waits = lanes, spare, waits
         self.queue: deque[LlrBeat] = deque()
         self.beat: LlrBeat | None = None
 
-    def send(self, llrs: Sequence[int] | NDArray, tag: int, declines: bool = False) -> None:
-        rows = np.reshape(llrs, (-1, self.lanes)).tolist()
-        self.queue += (LlrBeat(row, index == len(rows) - 1, tag, declines) for index, row in enumerate(rows))
+    def send(self, llrs: Sequence[int] | NDArray, tag: int, user: int = 0) -> None:
+        """What is left of the last beat is filled with a value that must not matter."""
+        room = beats_for(len(llrs), self.lanes) * self.lanes - len(llrs)
+        rows = np.pad(llrs, (0, room), constant_values=self.spare).reshape(-1, self.lanes).tolist()
+        self.queue += (LlrBeat(row, index == len(rows) - 1, tag, user) for index, row in enumerate(rows))
 
     def offer(self) -> LlrBeat | None:
         if not self.beat and self.queue and not self.waits():
@@ -93,27 +106,37 @@ class _Source:
         self.beat = None
 
 
-def drive(model: CycleModel, traffic: Traffic) -> Iterator[Inputs]:
+def drive(core: Core, model: Clocked, traffic: Traffic) -> Iterator[Inputs]:
     """Each cycle's inputs, until every packet is out. The caller ticks `model` between them."""
-    rng, lanes = np.random.default_rng(traffic.seed), model.plan.lanes
+    rng, (lanes, bits) = np.random.default_rng(traffic.seed), core.input_lanes
 
     def chance(probability: float) -> bool:
         return probability > 0 and rng.random() < probability
 
-    source, harq = (_Source(lanes, lambda: chance(traffic.idle)) for _ in range(2))
+    source, harq = (
+        _Source(lanes, _SPARE_LANE if bits > 1 else 1, lambda: chance(traffic.idle)) for _ in range(2)
+    )
     unsent, inside = deque(enumerate(traffic.packets)), deque[tuple[int, Packet]]()
     cycle = quiet = stuck = 0
+    longest = max((len(packet.llrs) for packet in traffic.packets), default=0)
+    limit = (
+        20
+        * (core.patience + longest)
+        * (1 + core.workload.architecture.harq)
+        / (1 - max(traffic.idle, traffic.busy))
+    )
     while quiet < _QUIET_CYCLES:
         if unsent and not source.queue and not source.beat:
             inside.append(unsent.popleft())
-            source.send(inside[-1][1].llrs, inside[-1][0] % TAGS)
-        request, request_ready = model.harq.request, not chance(traffic.busy)
+            source.send(inside[-1][1].llrs, inside[-1][0] % TAGS, inside[-1][1].user)
+        port = core.harq(model)
+        request, request_ready = port.request if port else None, not chance(traffic.busy)
         if request and request_ready:
             packet = next(packet for index, packet in inside if index % TAGS == request.tag)
             answer = packet.resend(request.segment) if packet.resend else Resend([0] * lanes, declines=True)
             packet.answers.append((request.segment, answer))
             harq.send(answer.llrs, request.tag ^ answer.wrong_tag, answer.declines)
-        elif model.harq.context is None and not harq.queue and not harq.beat and chance(traffic.strays):
+        elif port and not port.busy and not harq.queue and not harq.beat and chance(traffic.strays):
             harq.send(rng.integers(-8, 8, lanes * rng.integers(1, 4)), int(rng.integers(TAGS)))
             harq.beat = harq.queue.popleft()  # it begins now, so that it cannot be taken for an answer
         inputs = Inputs(
@@ -125,7 +148,7 @@ def drive(model: CycleModel, traffic: Traffic) -> Iterator[Inputs]:
             source.beat = None
             if inside[-1][1].first_in is None:
                 inside[-1][1].first_in = cycle
-        if (beat := model.sender.beat) and inputs.data_ready:
+        if (beat := model.beat) and inputs.data_ready:
             inside[0][1].output.append(beat)
             stuck = 0
             if beat.last:
@@ -135,5 +158,5 @@ def drive(model: CycleModel, traffic: Traffic) -> Iterator[Inputs]:
                 queue.clear()
         yield inputs
         cycle, quiet = cycle + 1, 0 if unsent or inside else quiet + 1
-        if stuck > 1000 * (len(model.schedule.steps) + model.schedule.code.n):
+        if stuck > limit:
             raise ToolError(f"the cycle model hangs: nothing has come out since cycle {cycle - stuck}")

@@ -4,12 +4,14 @@ import re
 import pytest
 
 from hdl import board
-from hdl.flows.decoder import emit_decoder
+from hdl.families import plan_decoder
+from hdl.flows.emission import emit_decoder
 from hdl.selftest.boards import BOARDS, BoardTop
 from hdl.selftest.link import Experiment
 from hdl.selftest.simulation import Counts, model_counts, simulate
 from model import Architecture, design_code
 from model.errors import ToolError
+from model.workloads.one_code import OneCode
 
 TINY = "-N 16 -K 6 -m 2 -P 1 -L 1 -q 4 --lanes 1 --folded --name tiny".split()
 
@@ -17,13 +19,11 @@ TINY = "-N 16 -K 6 -m 2 -P 1 -L 1 -q 4 --lanes 1 --folded --name tiny".split()
 def test_the_uart_reports_the_models_error_rate_and_not_that_of_a_nearby_channel(tmp_path):
     code = design_code(64, 36, crc_bits=4, segments=2)
     architecture = Architecture(fast=True, double_frame=True)
-    core = emit_decoder(code, architecture)
-    heard = simulate(Experiment(code, architecture, 2.0), core.name, core.verilog, 10_000, tmp_path)
+    core = emit_decoder(plan_decoder(OneCode(code, architecture)))
+    heard = simulate(Experiment(core.core, 2.0), core.name, core.verilog, 10_000, tmp_path)
 
     assert heard.frames >= 10_000 and heard.errors > heard.undetected > 100
-    verdicts = [
-        heard.agrees_with(model_counts(Experiment(code, architecture, db), 10_000)) for db in (1.7, 2, 2.3)
-    ]
+    verdicts = [heard.agrees_with(model_counts(Experiment(core.core, db), 10_000)) for db in (1.7, 2, 2.3)]
     assert verdicts == [False, True, False]
     lines = (tmp_path / "uart.log").read_bytes().split(b"\r\n")[:-1]
     assert len(lines) > 5
@@ -37,7 +37,9 @@ def test_a_clean_channel_gives_no_errors(tmp_path, capsys):
 
 
 def test_a_decoder_that_never_answers_cannot_hang_the_simulation(tmp_path):
-    experiment = Experiment(design_code(16, 6, crc_bits=2, segments=1), Architecture(lanes=1), 2.0)
+    experiment = Experiment(
+        plan_decoder(OneCode(design_code(16, 6, crc_bits=2, segments=1), Architecture(lanes=1))), 2.0
+    )
     silent = """module silent(input clk, rst, s_axis_tvalid, s_axis_tlast, m_axis_tready,
       input [7:0] s_axis_tdata, s_axis_tid, output s_axis_tready, m_axis_tvalid, m_axis_tlast,
       output [31:0] m_axis_tdata, output [7:0] m_axis_tid, output [15:0] m_axis_tuser); endmodule"""
@@ -81,7 +83,8 @@ def test_each_board_has_its_pins_and_a_pll_within_its_limits(name):
         assert 0.95 * mhz < pll.mhz <= mhz
         assert 400 <= pll.reference_mhz * pll.multiplier <= 800 and pll.divisor <= 128
     experiment = Experiment(
-        design_code(16, 6, crc_bits=2, segments=1), Architecture(llr_bits=4, lanes=1), 2.0
+        plan_decoder(OneCode(design_code(16, 6, crc_bits=2, segments=1), Architecture(llr_bits=4, lanes=1))),
+        2.0,
     )
     pins = BOARDS[name].platform().prepare(BoardTop(experiment, "core", pll), "top").files["top.lpf"]
     assert re.search(r'LOCATE COMP "uart_0__tx__io" SITE "(L4|R24)"', pins)

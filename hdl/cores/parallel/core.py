@@ -1,11 +1,12 @@
 """The decoder core. Every scheme is this one assembly of blocks; the plan chooses among them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 
-from hdl.blocks.ports import data_ports, decoder_ports, harq_ports
+from hdl.blocks.ports import data_ports, harq_ports
 from hdl.cores.parallel.controller import Controller
 from hdl.cores.parallel.crc_bank import CrcBank
 from hdl.cores.parallel.datapath import datapath_for
@@ -25,9 +26,9 @@ from model.timing.parallel.schedule import Schedule
 class Decoder(wiring.Component):
     """LLRs in on `s_axis`, data bits out on `m_axis`; docs/interface.md describes the ports."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, ports: Mapping[str, wiring.Member]) -> None:
         self.schedule = schedule
-        super().__init__(decoder_ports(schedule.code, schedule.plan.architecture))
+        super().__init__(dict(ports))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

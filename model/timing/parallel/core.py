@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from model.timing.beats import Inputs, LlrBeat, Request
+from model.timing.beats import DataBeat, Inputs, LlrBeat, Request
 from model.timing.parallel.control import Controller, CrcBank, Issue
 from model.timing.parallel.datapath import Datapath, Probe
 from model.timing.parallel.schedule import Schedule
@@ -15,7 +15,7 @@ class Executes(Protocol):
 
 
 class CycleModel:
-    """The outputs in this cycle are `ready`, `sender.beat` and `harq.request`; `tick` ends the cycle.
+    """The outputs in this cycle are `ready`, `beat` and `harq.request`; `tick` ends the cycle.
 
     After a tick, `read` and `written` are the probes of the steps that were in those phases.
     """
@@ -47,6 +47,10 @@ class CycleModel:
         """s_axis_tready: the next slot is free, and so is its bank of the channel store."""
         sharing = self.slots[self.load_slot % self.plan.banks :: self.plan.banks]
         return self.slots[self.load_slot] is None and not any(frame and frame.holds_bank for frame in sharing)
+
+    @property
+    def beat(self) -> DataBeat | None:
+        return self.sender.beat
 
     def tick(self, inputs: Inputs) -> None:
         controller, earlier, issue = self.controller, self.read, self.controller.read

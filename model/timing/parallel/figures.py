@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 
 from model.architecture import Architecture
 from model.codes.code import Code
-from model.timing.beats import Inputs, LlrBeat
+from model.timing.beats import Inputs, LlrBeat, Timing
 from model.timing.parallel.control import Issue, check_cycles
 from model.timing.parallel.core import CycleModel
 from model.timing.parallel.datapath import Probe
@@ -17,14 +17,6 @@ from model.timing.parallel.streams import Frame
 # Intervals repeat with the slots, of which there are at most four, once the core has filled.
 _SETTLING_FRAMES, _MEASURED_FRAMES = 5, 4
 _PHASES_BEFORE_VERDICT = 4
-
-
-@dataclass(frozen=True)
-class Timing:
-    cycles_per_frame: int
-    """The mean interval between frames that all decode, back to back with no stalls, rounded up."""
-    latency_cycles: int
-    """For a lone frame, from the clock that takes its first beat to the one that takes its last beat out."""
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,10 @@ class HarqPort:
         self.answering = False
         self.llrs: list[int] = []
 
+    @property
+    def busy(self) -> bool:
+        return self.context is not None
+
     def tick(
         self,
         ready: bool,

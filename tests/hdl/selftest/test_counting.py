@@ -50,8 +50,8 @@ def test_a_line_holds_the_counts_of_one_moment():
 @pytest.mark.parametrize("k", [5, 64, 70])
 def test_the_checker_tells_each_kind_of_frame(k):
     m, rng = Module(), np.random.default_rng(k)
-    m.submodules.messages = messages = Messages(k, seed=7)
-    m.submodules.checker = checker = Checker(k, seed=7)
+    m.submodules.messages = messages = Messages([k], seed=7)
+    m.submodules.checker = checker = Checker([k], seed=7)
     frames = [(bool(wrong), int(passed)) for wrong, passed in rng.integers(0, 2, (40, 2))]
     verdicts, words = [], []
 

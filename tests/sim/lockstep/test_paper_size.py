@@ -30,11 +30,11 @@ def failing_in(code, segment, architecture, rng):
 
 
 @pytest.mark.parametrize("name", CORES)
-def test_core_decodes_as_the_models_do(name, tmp_path):
+def test_core_decodes_as_the_models_do(name, emit, tmp_path):
     segments, architecture, nodes, cycles = CORES[name]
     code, rng = design_code(1024, 512, segments=segments), np.random.default_rng(1)
-    lockstep = Lockstep(code, architecture, tmp_path)
-    manifest = lockstep.core.manifest
+    lockstep = Lockstep(emit(code, architecture), tmp_path)
+    manifest = lockstep.emitted.manifest
     assert manifest["mixed_nodes"] == nodes
 
     data = rng.integers(0, 2, code.k)
@@ -44,13 +44,13 @@ def test_core_decodes_as_the_models_do(name, tmp_path):
     assert [beat.data >> bit & 1 for beat in lone.output for bit in range(32)] == data.tolist()
 
     # The last frame of a burst has a DF core to itself, so it is left out.
-    clean = noisy_packets(code, architecture, 3.5, 6, rng)
+    clean = noisy_packets(lockstep.core.workload, 3.5, 6, rng)
     lockstep.run(Traffic(clean))
     assert mean_interval(clean[:-1]) == pytest.approx(manifest["cycles_per_frame"], abs=2)
     assert manifest["cycles_per_frame"] <= cycles
 
     failing = [failing_in(code, segment, architecture, rng) for segment in range(segments)]
-    lockstep.run(Traffic(failing + noisy_packets(code, architecture, 1.5, 3, rng), idle=0.2, busy=0.5))
+    lockstep.run(Traffic(failing + noisy_packets(lockstep.core.workload, 1.5, 3, rng), idle=0.2, busy=0.5))
     passed = [packet.output[-1].status >> 8 for packet in failing]
     # A CRC of three bits lets some wrong word of the list through; the next segment then fails.
     assert passed[1:] == list(range(1, segments)) and passed[0] < min(2, segments)

@@ -7,13 +7,16 @@ from sim.lockstep.check import Lockstep
 from sim.lockstep.traffic import Traffic, noisy_packets
 
 
-def test_reset_at_every_moment_of_a_frame(scheme, tmp_path):
+def test_reset_at_every_moment_of_a_frame(scheme, emit, tmp_path):
     code, architecture = design_code(16, 5, crc="2,3"), Architecture(harq=1, **scheme)
-    lockstep = Lockstep(code, architecture, tmp_path, simulator="icarus")
+    lockstep = Lockstep(emit(code, architecture), tmp_path, simulator="icarus")
     # The gaps grow by one, so that each reset comes a cycle later in the frames that follow the last.
-    resets = np.cumsum(range(1, lockstep.core.manifest["latency_cycles"] + 10)).tolist()
+    resets = np.cumsum(range(1, lockstep.emitted.manifest["latency_cycles"] + 10)).tolist()
     packets = noisy_packets(
-        code, architecture, 0, (3 + 2 * architecture.double_frame) * len(resets) + 9, np.random.default_rng(0)
+        lockstep.core.workload,
+        0,
+        (3 + 2 * architecture.double_frame) * len(resets) + 9,
+        np.random.default_rng(0),
     )
     lockstep.run(Traffic(packets, resets=frozenset(resets)))
     outs = [packet.last_out for packet in packets if packet.last_out]

@@ -1,21 +1,18 @@
-"""The frames of the delivered benches, with what the golden model makes of them.
+"""The frames of the bench for a single code, with what the golden model makes of them.
 
 A batch of candidates is decoded, and a few are kept for what they show. Which outcomes exist depends on
 the code: without CRCs no frame fails, and a very short CRC may always find a candidate that passes.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hdl.blocks.ports import lane_bits
-from model import Architecture, Code, decode_frames, encode_frames, encode_segment
+from model import Architecture, Code, Decoded, decode_frames, encode_frames, encode_segment
 from model.codes.encoder import Bits, place, polar_transform
-from model.timing.beats import DATA_BITS, FRAMING_ERROR, PASSED, SEGMENTS_SHIFT
-
-Integers = NDArray[np.int64]
+from model.timing.beats import FRAMING_ERROR, PASSED, SEGMENTS_SHIFT, lane_bits
+from model.workloads.base import Exchange, Frame, Integers
 
 _NOISY, _DAMAGED = 16, 32
 _ROUNDS = 4
@@ -23,23 +20,7 @@ _MOST_EXCHANGES = 4
 
 
 @dataclass(frozen=True)
-class Exchange:
-    """One HARQ request and its answer. With no `llrs`, the sender declines."""
-
-    segment: int
-    llrs: Integers | None
-
-
-@dataclass(frozen=True)
-class Frame:
-    """One input packet of `beats` beats, and the data and `m_axis_tuser` that the decoder must return."""
-
-    purpose: str
-    llrs: Integers
-    beats: int
-    data: Bits
-    status: int
-    exchanges: list[Exchange] = field(default_factory=list)
+class _Candidate(Frame):
     recovered: bool = False
     """The data is what was sent."""
 
@@ -48,9 +29,14 @@ class Frame:
         return bool(self.status & PASSED)
 
 
+def statuses(decoded: Decoded) -> Integers:
+    """Each frame's m_axis_tuser."""
+    return decoded.passed * PASSED | decoded.segments_passed << SEGMENTS_SHIFT
+
+
 def decoder_frames(code: Code, architecture: Architecture) -> list[Frame]:
     """The decoder bench's frames, in order. The same arguments always give the same frames."""
-    source = _Source(code, architecture)
+    source, lanes = _Source(code, architecture), architecture.lanes_for(code)
     clean, *pool = source.candidates()
     for _ in range(_ROUNDS - 1):
         if not code.m or any(not frame.passed for frame in pool):
@@ -58,7 +44,7 @@ def decoder_frames(code: Code, architecture: Architecture) -> list[Frame]:
         pool += source.candidates()[1:]
 
     def take(
-        purpose: str, wanted: Callable[[Frame], object], best: Callable[[Frame], int] = lambda _: 0
+        purpose: str, wanted: Callable[[_Candidate], object], best: Callable[[_Candidate], int] = lambda _: 0
     ) -> list[Frame]:
         """The first of the best candidates that are wanted, if there is one."""
         matches = [index for index, frame in enumerate(pool) if wanted(frame)]
@@ -67,25 +53,27 @@ def decoder_frames(code: Code, architecture: Architecture) -> list[Frame]:
         return [replace(pool.pop(max(matches, key=lambda index: best(pool[index]))), purpose=purpose)]
 
     def misframed(purpose: str, beats: int) -> list[Frame]:
-        frame = Frame(purpose, clean.llrs, beats, np.zeros(code.k, np.uint8), FRAMING_ERROR)
+        frame = Frame(
+            purpose, np.resize(clean.sent, beats * lanes), np.zeros(code.k, np.uint8), FRAMING_ERROR
+        )
         return [frame] if beats else []
 
-    def plain(frame: Frame) -> bool:
+    def plain(frame: _Candidate) -> bool:
         return frame.recovered and frame.passed and not frame.exchanges
 
-    def answered(frame: Frame) -> bool:
-        return bool(frame.exchanges) and frame.exchanges[-1].llrs is not None
+    def answered(frame: _Candidate) -> bool:
+        return bool(frame.exchanges) and frame.exchanges[-1].values is not None
 
     return [
         replace(clean, purpose="no noise, and LLRs at the ends of their range"),
         *take("heavy noise, corrected", plain),
         *take("fails, as late as any", lambda f: not f.passed and not answered(f), lambda f: f.status),
-        *misframed("a packet that is too short", clean.beats // 2),
+        *misframed("a packet that is too short", code.n // lanes // 2),
         *take("a retransmission saves it", lambda f: f.passed and f.exchanges, lambda f: f.recovered),
         *take("fails, as early as any", lambda f: not f.passed and not answered(f), lambda f: -f.status),
         *take("uses up its retransmissions", lambda f: not f.passed and answered(f)),
         *take("wrong data that no CRC catches", lambda f: f.passed and not f.recovered),
-        *misframed("a packet that is too long", clean.beats + 1),
+        *misframed("a packet that is too long", code.n // lanes + 1),
         *take("noise, corrected", plain),
     ]
 
@@ -97,7 +85,7 @@ class _Source:
         self._code, self._architecture = code, architecture
         self._random = np.random.RandomState(0)
 
-    def candidates(self) -> list[Frame]:
+    def candidates(self) -> list[_Candidate]:
         """A clean frame, noisy ones from the worst to the best, and some with one segment garbled."""
         code, random = self._code, self._random
         data = random.randint(2, size=(1 + _NOISY + _DAMAGED, code.k), dtype=np.uint8)
@@ -126,11 +114,10 @@ class _Source:
             return answer
 
         decoded = decode_frames(code, llrs, self._architecture, raw=True, retransmit=retransmit)
-        beats = code.n // self._architecture.lanes_for(code)
-        statuses = decoded.passed * PASSED | decoded.segments_passed << SEGMENTS_SHIFT
+        status = statuses(decoded).tolist()
         recovered = (decoded.data == data).all(axis=1)
         return [
-            Frame("", llrs[i], beats, decoded.data[i], int(statuses[i]), exchanges[i], bool(recovered[i]))
+            _Candidate("", llrs[i], decoded.data[i], status[i], 0, exchanges[i], bool(recovered[i]))
             for i in range(len(data))
         ]
 
@@ -147,37 +134,3 @@ class _Source:
         """Clipped to what the port can carry, which may be more than q bits."""
         half = 1 << lane_bits(self._architecture) - 1
         return np.clip(llrs, -half, half - 1)
-
-
-@dataclass(frozen=True)
-class Message:
-    """One input packet of the encoder, of `beats` beats, and the codeword that it must give."""
-
-    purpose: str
-    data: Bits
-    beats: int
-    codeword: Bits
-    misframed: bool
-    segment: int
-    resent: Bits
-    """The own codeword of `segment`, which the bench asks for when the encoder has HARQ."""
-
-
-def encoder_messages(code: Code) -> list[Message]:
-    """The encoder bench's packets, in order."""
-    random, whole = np.random.RandomState(0), -(-code.k // DATA_BITS)
-    plan = [
-        ("random data", whole),
-        ("too short", whole // 2),
-        ("random data", whole),
-        ("too long", whole + 1),
-    ]
-    messages: list[Message] = []
-    for purpose, beats in [*plan, *[("random data", whole)] * 2]:
-        if beats:
-            data = random.randint(2, size=code.k, dtype=np.uint8)
-            data[DATA_BITS * beats :] = 0
-            segment = (code.p - 1 - len(messages)) % code.p
-            codeword, resent = encode_frames(code, data)[0], encode_segment(code, data, segment)[0]
-            messages.append(Message(purpose, data, beats, codeword, beats != whole, segment, resent))
-    return messages

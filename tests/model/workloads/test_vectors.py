@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from hdl.deliverables.rendering import assign
-from hdl.deliverables.vectors import FRAMING_ERROR, decoder_frames
 from model import Architecture, decode_frames, design_code
+from model.workloads.vectors import FRAMING_ERROR, decoder_frames
 
 pytestmark = pytest.mark.filterwarnings("ignore::model.InputWarning")
 
@@ -13,8 +12,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::model.InputWarning")
 def test_the_papers_code_fails_in_its_first_and_last_segments_and_is_saved_by_harq():
     frames = decoder_frames(design_code(1024, 512), Architecture(harq=2))
     assert {0x401, 0x300, 0x000, FRAMING_ERROR} <= {frame.status for frame in frames}
-    assert {frame.beats for frame in frames} == {32, 64, 65}
-    answers = {(frame.passed, *(e.llrs is not None for e in frame.exchanges)) for frame in frames}
+    assert {len(frame.sent) // 16 for frame in frames} == {32, 64, 65}
+    answers = {(frame.passed, *(e.values is not None for e in frame.exchanges)) for frame in frames}
     assert {(True,), (True, True), (False, False), (False, True, True)} <= answers
 
 
@@ -39,14 +38,9 @@ def test_odd_codes_have_failing_frames_that_replay(seed):
 
         def retransmit(_, segment, script=script):
             assert script[0].segment == segment
-            return script.pop(0).llrs
+            return script.pop(0).values
 
-        decoded = decode_frames(code, frame.llrs, architecture, raw=True, retransmit=retransmit)
+        decoded = decode_frames(code, frame.sent, architecture, raw=True, retransmit=retransmit)
         assert not script
-        assert decoded.data[0].tolist() == frame.data.tolist()
+        assert decoded.data[0].tolist() == frame.bits.tolist()
         assert frame.status == 256 * decoded.segments_passed[0] + decoded.passed[0]
-
-
-def test_values_are_written_in_twos_complement_with_the_first_lowest():
-    assert assign("v", [1, -2, -128], 8, 4) == "v[0 +: 32] = 32'h0080fe01;"
-    assert assign("v", [0] * 256 + [1, 0, 1, 1], 1).split("\n")[1].strip() == "v[256 +: 4] = 4'hd;"
