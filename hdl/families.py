@@ -3,19 +3,20 @@
 from hdl.cores.encoder.family import CodeEncoder
 from hdl.cores.interface import DecoderCore, EncoderCore
 from hdl.cores.parallel.family import ParallelDecoder
+from model.errors import InputError
 from model.workloads.base import Workload
 from model.workloads.one_code import OneCode
 
 
 def plan_decoder(workload: Workload) -> DecoderCore:
     match workload:
-        case OneCode():
+        case OneCode() if not workload.architecture.dense:
             return ParallelDecoder(workload)
-    raise NotImplementedError(f"no decoder takes {workload.title}")
+    raise InputError(f"no decoder takes {workload.title}")
 
 
 def plan_encoder(workload: Workload) -> EncoderCore:
     match workload:
         case OneCode():
             return CodeEncoder(workload)
-    raise NotImplementedError(f"no encoder takes {workload.title}")
+    raise InputError(f"no encoder takes {workload.title}")

@@ -17,7 +17,7 @@ from model.files.designs import read_json
 
 
 def _generate(argv: Sequence[str] | None) -> None:
-    parser = Parser(prog="polargen", description=__doc__)
+    parser = Parser(prog="python -m hdl.generate", description=__doc__)
     parser.add_argument("--encoder", action="store_true", help="also emit the transmitter, NAME_encoder")
     add_core_flags(parser)
     add_output_flags(parser)

@@ -1,7 +1,6 @@
 """Everything that `polargen` delivers for one core, as text."""
 
 from dataclasses import dataclass
-from importlib import metadata
 from typing import Any
 
 from hdl.cores.interface import DecoderCore
@@ -9,6 +8,7 @@ from hdl.deliverables.benches import bench
 from hdl.deliverables.rendering import list_ports, render
 from hdl.families import plan_encoder
 from hdl.flows.emission import emit_decoder, emit_encoder
+from hdl.flows.tools import polargen_version
 from hdl.flows.verilog import LINT_WAIVERS
 from model.files.designs import to_json
 
@@ -36,7 +36,7 @@ def make_bundle(core: DecoderCore, name: str, *, encoder: bool = False) -> Bundl
 
     # With no default left open, the datasheet's command outlives a change of defaults.
     command = ["polargen", *workload.flags(name, explicit=True), *["--encoder"] * encoder]
-    shared = {"name": name, "tops": tops, "core": core, "workload": workload, "version": _version()}
+    shared = {"name": name, "tops": tops, "core": core, "workload": workload, "version": polargen_version()}
     files[f"{name}.json"] = to_json(manifest)
     files[f"{name}.core"] = render("fusesoc.core", **shared)
     files[f"{name}.vlt"] = render("waivers.vlt", **shared, waivers=LINT_WAIVERS)
@@ -49,10 +49,3 @@ def make_bundle(core: DecoderCore, name: str, *, encoder: bool = False) -> Bundl
         command=command,
     )
     return Bundle(manifest, files)
-
-
-def _version() -> str:
-    try:
-        return metadata.version("polargen")
-    except metadata.PackageNotFoundError:  # run from a source tree that was never installed
-        return "0"

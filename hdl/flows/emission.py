@@ -5,6 +5,7 @@ from typing import Any
 
 from hdl.blocks.shared import Library
 from hdl.cores.interface import Core, DecoderCore, EncoderCore
+from hdl.flows.header import Header
 from hdl.flows.names import check_name
 from hdl.flows.verilog import emit_verilog
 
@@ -35,9 +36,11 @@ def encoder_name(decoder: str) -> str:
 
 def emit_decoder(core: DecoderCore, name: str | None = None) -> Emitted:
     name = core_name(core, name)
-    library = Library(name)
-    verilog = emit_verilog(core.component(), name, library)
-    settings = core.workload.manifest()
+    workload, library = core.workload, Library(name)
+    summary = f"{core.scheme}, L={workload.architecture.list_size}, q={workload.architecture.llr_bits}"
+    header = Header(workload.header_flags(name), {"Core": summary} | workload.facts())
+    verilog = emit_verilog(core.component(), name, library, header=header)
+    settings = workload.manifest()
     manifest = {"format": settings["format"], "top": name} | settings
     manifest |= {"mixed_nodes": core.mixed_nodes(library.instances), "memory_bits": core.memory_bits}
     return Emitted(core, name, verilog, manifest | core.timing._asdict() | core.figures())
@@ -47,4 +50,6 @@ def emit_encoder(core: EncoderCore, decoder: str) -> Emitted:
     """The transmitter for the core named `decoder`. Its manifest is a part of the decoder's."""
     name = encoder_name(decoder)
     manifest = {"top": name, "cycles_per_frame": core.cycles_per_frame} | core.figures()
-    return Emitted(core, name, emit_verilog(core.component(), name), manifest)
+    facts = {"Core": f"the encoder for {decoder}"} | core.workload.facts()
+    header = Header([*core.workload.header_flags(decoder), "--encoder"], facts)
+    return Emitted(core, name, emit_verilog(core.component(), name, header=header), manifest)

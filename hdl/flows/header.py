@@ -1,15 +1,11 @@
 """The comment at the head of a Verilog file: what the core is, and how to make it again."""
 
 import shlex
-import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hdl.flows.tidying import Port, group_title
 from hdl.flows.tools import polargen_version
-from model.codes.code import Code
-
-_MASK_DIGITS_A_LINE = 64
 
 
 @dataclass(frozen=True)
@@ -18,19 +14,6 @@ class Header:
 
     flags: Sequence[str] = ()
     facts: Mapping[str, str] = field(default_factory=dict)
-
-
-def code_facts(code: Code) -> dict[str, str]:
-    """All that defines `code`."""
-    mask = f"{sum(1 << position for position in code.information_set):0{code.n // 4}x}"
-    crcs = [f"{crc.width} bits ({crc})" if crc.width else "none" for crc in code.crcs]
-    return {
-        "Code": f"N={code.n}, K={code.k}, m={code.m}, P={code.p}; x = u F^(x)n, not systematic",
-        "CRCs": "\n".join(f"segment {index}: {crc}" for index, crc in enumerate(crcs)),
-        "Information set": "\n".join(
-            ["in hex; bit i is set if u[i] carries data or CRC", *textwrap.wrap(mask, _MASK_DIGITS_A_LINE)]
-        ),
-    }
 
 
 def header_comment(name: str, header: Header | None, groups: Mapping[str, Sequence[Port]]) -> str:

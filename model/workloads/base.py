@@ -93,6 +93,10 @@ class Workload(ABC):
     def flags(self, name: str | None, *, explicit: bool = False) -> list[str]:
         """The flags that make the core `name` again. `explicit` leaves no default open."""
 
+    def header_flags(self, name: str) -> list[str]:
+        """The same for the head of the Verilog, which must not depend on how the codes were given."""
+        return self.flags(name, explicit=True)
+
     def facts(self) -> dict[str, str]:
         """Lines on the codes for the head of the Verilog, by label."""
         return {"Code": self.title}

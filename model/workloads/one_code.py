@@ -1,5 +1,6 @@
 """A core for a single code."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,6 +13,24 @@ from model.decoding.golden import Retransmit, decode_frames
 from model.files.designs import architecture_to_dict, design_to_dict
 from model.workloads.base import Case, Frame, Integers, Workload
 from model.workloads.vectors import decoder_frames, statuses
+
+_MASK_DIGITS_A_LINE = 64
+
+
+def code_facts(code: Code) -> dict[str, str]:
+    """All that defines `code`."""
+    mask = f"{sum(1 << position for position in code.information_set):0{code.n // 4}x}"
+    crcs = [
+        f"{crc.width} bits ({crc})" + f", from {crc.init:#x}" * bool(crc.init) if crc.width else "none"
+        for crc in code.crcs
+    ]
+    return {
+        "Code": f"N={code.n}, K={code.k}, m={code.m}, P={code.p}; x = u F^(x)n, not systematic",
+        "CRCs": "\n".join(f"segment {index}: {crc}" for index, crc in enumerate(crcs)),
+        "Information set": "\n".join(
+            ["in hex; bit i is set if u[i] carries data or CRC", *textwrap.wrap(mask, _MASK_DIGITS_A_LINE)]
+        ),
+    }
 
 
 class Designed(Workload):
@@ -82,6 +101,13 @@ class OneCode(Designed):
 
     def flags(self, name: str | None, *, explicit: bool = False) -> list[str]:
         return flags_for(self.code, self._architecture(explicit), name, construction=self._construction)
+
+    def header_flags(self, name: str) -> list[str]:
+        guess = "nr" if self.code.n <= 1024 else None
+        return flags_for(self.code, self._architecture(explicit=True), name, construction=guess)
+
+    def facts(self) -> dict[str, str]:
+        return code_facts(self.code)
 
     def encode_segment(self, data: Bits, segment: int) -> Bits:
         return encode_segment(self.code, data, segment)

@@ -13,11 +13,12 @@ from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator
 
 from hdl.blocks.shared import Library, Shared
-from hdl.flows.header import Header, code_facts
+from hdl.flows.header import Header
 from hdl.flows.simulators import build_icarus, run_verilator
 from hdl.flows.tools import polargen_version
 from hdl.flows.verilog import emit_verilog
 from model import design_code
+from model.workloads.one_code import code_facts
 
 PAIR = data.StructLayout({"release": 2, "lanes": data.ArrayLayout(3, 2)})
 

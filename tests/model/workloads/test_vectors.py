@@ -13,7 +13,7 @@ def test_the_papers_code_fails_in_its_first_and_last_segments_and_is_saved_by_ha
     frames = decoder_frames(design_code(1024, 512), Architecture(harq=2))
     assert {0x401, 0x300, 0x000, FRAMING_ERROR} <= {frame.status for frame in frames}
     assert {len(frame.sent) // 16 for frame in frames} == {32, 64, 65}
-    answers = {(frame.passed, *(e.values is not None for e in frame.exchanges)) for frame in frames}
+    answers = {(bool(frame.status & 1), *(e.values is not None for e in frame.exchanges)) for frame in frames}
     assert {(True,), (True, True), (False, False), (False, True, True)} <= answers
 
 
@@ -32,7 +32,7 @@ def test_odd_codes_have_failing_frames_that_replay(seed):
         list_size=int(rng.choice([1, 2, 8])), llr_bits=int(rng.integers(4, 13)), harq=seed % 3, fast=seed > 5
     )
     frames = [frame for frame in decoder_frames(code, architecture) if frame.status != FRAMING_ERROR]
-    assert {frame.passed for frame in frames} == {False, True}
+    assert {bool(frame.status & 1) for frame in frames} == {False, True}
     for frame in frames:
         script = list(frame.exchanges)
 
