@@ -14,7 +14,7 @@ LARGEST_NODE = 16
 MAX_ENGINES = 16
 DENSE_PARALLELISM = 32
 # By list size: the most forks in one node of the dense core. Each is a stage of its sorter.
-DENSE_FORKS = {1: 0, 2: 1, 4: 3, 8: 3, 16: 4, 32: 4}
+DENSE_FORKS = {1: 0, 2: 1, 4: 2, 8: 3, 16: 3, 32: 4}
 
 
 @dataclass(frozen=True, kw_only=True)

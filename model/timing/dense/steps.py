@@ -69,6 +69,11 @@ class Step:
     """The step follows a check, and goes on with its winner."""
     final: bool = False
 
+    @property
+    def stores(self) -> bool:
+        """Whether it writes LLRs."""
+        return self.op is not Op.CHECK and (self.fused or not self.leaf)
+
     def cycles(self, width: int) -> int:
         return max(1, (1 << self.stage) // width) << self.spread
 
@@ -157,8 +162,8 @@ class _Compiler:
         return Leaf[kind.name] if kind else Leaf.NONE
 
     def _add(self, op: Op, stage: int) -> None:
-        sizes = {"stage": stage, "paths": self.paths, "spread": self.paths, "record": len(self.records)}
-        self.steps.append(replace(self.coming, op=op, segment=self.word.segment, **sizes))  # type: ignore[arg-type]
+        step = replace(self.coming, op=op, stage=stage, paths=self.paths, spread=self.paths)
+        self.steps.append(replace(step, record=len(self.records), segment=self.word.segment))
         if self.coming.records:
             self.records.append(self.word)
         self.coming = Step(op=Op.F)

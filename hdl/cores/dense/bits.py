@@ -1,0 +1,48 @@
+"""Small functions of bit vectors that several of the dense core's blocks use."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Signal, Value
+
+from hdl.blocks.logic import index_bits, pick_hot, wire
+
+
+def one_hot(index: Value, count: int, enable: Value) -> Value:
+    return Cat(enable & (index == each) for each in range(count))
+
+
+def without_lowest(bits: Value) -> Value:
+    """`bits` with the lowest one cleared."""
+    return Cat(Const(0), *(bits[i] & bits[:i].any() for i in range(1, len(bits))))
+
+
+def lowest_index(bits: Value) -> Value:
+    """Where the lowest one is."""
+    lowest = [bits[i] & ~bits[:i].any() if i else bits[0] for i in range(len(bits))]
+    return pick_hot(lowest, [Const(i, index_bits(len(bits))) for i in range(len(bits))])
+
+
+def look_up(key: Value, table: Mapping[int, Any]) -> Value:
+    """`table[key]`, or zero. Keys with the same number as their value share its gate."""
+    if not table:
+        return Const(0)
+    if not all(isinstance(value, int) for value in table.values()):
+        return pick_hot([key == each for each in table], list(table.values()))
+    width = max(1, max(table.values()).bit_length())
+    ones = ([each for each, value in table.items() if value >> bit & 1] for bit in range(width))
+    return Cat(Cat(key == each for each in keys).any() if keys else Const(0) for keys in ones)
+
+
+def saturated(value: Value, width: int) -> Value:
+    """`value`, or the largest number of `width` bits if that is less."""
+    return value[:width] | value[width:].any().replicate(width) if len(value) > width else value
+
+
+def polar_transform(m: Module, bits: Value, name: str) -> Signal:
+    """bits·F^⊗n, with no register."""
+    for level in range(len(bits).bit_length() - 1):
+        step = 1 << level
+        mixed = Cat(bits[i] if i & step else bits[i] ^ bits[i + step] for i in range(len(bits)))
+        bits = wire(m, mixed, f"{name}_layer{level}")
+    return bits
