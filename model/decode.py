@@ -1,21 +1,29 @@
 """Decode a file of LLRs with the golden model, and report each frame's CRCs. A positive LLR means 0."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from model.cli.diagnosis import warn_of_other_conventions
 from model.cli.flags import add_architecture_flags, add_code_flags, add_frame_file_flags, resolve
+from model.cli.llrs import add_llr_flags, receive
+from model.cli.nr_flags import add_nr_flags, resolve_nr
+from model.cli.nr_reports import nr_outcomes
 from model.cli.progress import progress
-from model.cli.reports import crc_outcomes
-from model.cli.runner import Parser, run
+from model.cli.reports import crc_outcomes, for_terminal
+from model.cli.runner import Parser, report, report_stream, run
 from model.decoding.golden import decode_frames
 from model.files.atomic import check_apart
-from model.files.frames import read_llrs, write_bits
+from model.files.frames import check_bits_name, write_bits
+from model.files.llrs import Llrs
 from model.notices import warn
+from model.nr.code import NrCode
+from model.nr.decoder import decode as decode_nr
 
 _LLRS_A_STEP = 1 << 20
+
+Part = TypeVar("Part")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -24,27 +32,40 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _decode(argv: Sequence[str] | None) -> None:
     parser = Parser(prog="python -m model.decode", description=__doc__)
-    add_frame_file_flags(parser, "N LLRs", "K data bits")
-    parser.add_argument("--raw", action="store_true", help="the LLRs are a core's integers, not real values")
+    add_frame_file_flags(parser, "N (5G: E) LLRs", "K (5G: A) data bits")
+    add_llr_flags(parser)
     add_code_flags(parser)
+    add_nr_flags(parser, any_rnti=True)
     add_architecture_flags(parser)
     args = parser.parse_args(argv)
-    code, architecture = resolve(args)
     check_apart([args.input, args.code, args.construction], [args.output])
+    check_bits_name(args.output)
+    code, architecture = resolve_nr(args) or resolve(args)
     if args.harq:
         warn("a file holds no retransmissions, so --harq changes nothing here")
-    llrs = read_llrs(args.input, code.n, raw=args.raw)
+    received = receive(args, args.input, code, architecture)
 
-    parts, step = [], max(1, _LLRS_A_STEP // (code.n * architecture.list_size))
+    llrs, raw, paths = received.llrs, received.raw, architecture.list_size
+    if isinstance(code, NrCode):
+        size = max(code.e, code.blocks * code.block.n * paths)
+        blocks = _in_steps(llrs, size, lambda some: decode_nr(code, some, architecture, raw=raw))
+        data, outcomes = [part.data for part in blocks], nr_outcomes(code, blocks)
+    else:
+        parts = _in_steps(llrs, code.n * paths, lambda some: decode_frames(code, some, architecture, raw=raw))
+        data = [part.data for part in parts]
+        outcomes = crc_outcomes(code, np.concatenate([part.segments_passed for part in parts]))
+    write_bits(args.output, np.concatenate(data))
+    report(for_terminal(outcomes) if report_stream([args.output]).isatty() else outcomes, [args.output])
+
+
+def _in_steps(llrs: Llrs, llrs_a_frame: int, decode: Callable[[Llrs], Part]) -> list[Part]:
+    """Decode some frames at a time, and show the progress."""
+    parts, step = [], max(1, _LLRS_A_STEP // llrs_a_frame)
     with progress("decoding frames", len(llrs)) as advance:
-        warn_of_other_conventions(code, architecture, llrs, raw=args.raw, bit_reversed=args.bit_reversed)
         for frames in np.split(llrs, range(step, len(llrs), step)):
-            parts.append(
-                decode_frames(code, frames, architecture, raw=args.raw, bit_reversed=args.bit_reversed)
-            )
+            parts.append(decode(frames))
             advance(len(frames))
-    write_bits(args.output, np.concatenate([part.data for part in parts]))
-    print(crc_outcomes(code, np.concatenate([part.segments_passed for part in parts])))
+    return parts
 
 
 if __name__ == "__main__":

@@ -63,7 +63,11 @@ _ARCHITECTURE_FLAGS: dict[str, tuple[tuple[str, ...], str, str]] = {
     "double_frame": (("--df",), "", "double frame: interleave two frames"),
     "parallelism": (("--parallelism",), "NODES", "mixed nodes: a path in a fast core, in all in a dense one"),
     "harq": (("--harq",), "T", "retransmissions a frame may use (default 0)"),
-    "lanes": (("--lanes",), "LLRS", f"LLRs in an input beat (default {DEFAULT_LANES}, or N/P if less)"),
+    "lanes": (
+        ("--lanes",),
+        "LLRS",
+        f"LLRs in an input beat (default {DEFAULT_LANES}, more for many engines; at most N/P)",
+    ),
 }
 
 
@@ -99,11 +103,14 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_frame_file_flags(parser: argparse.ArgumentParser, reads: str, writes: str) -> None:
-    """IN, OUT and --bit-reversed, for a command that turns one file of frames into another."""
-    parser.add_argument("input", type=Path, metavar="IN", help=f"{reads} a row: text, CSV or .npy")
-    parser.add_argument("output", type=Path, metavar="OUT", help=f"{writes} a row: .npy, .csv, or else text")
-    parser.add_argument(
-        "--bit-reversed", action="store_true", help="codewords are permuted by the paper's B_N"
+    """IN and OUT, for a command that turns one file of frames into another."""
+    add = parser.add_argument
+    add("input", type=Path, metavar="IN", help=f"{reads} a frame: text, CSV, .npy, .mat; - is standard input")
+    add(
+        "output",
+        type=Path,
+        metavar="OUT",
+        help=f"{writes} a row: text, .csv, .tsv, .npy, .mat; - is standard output",
     )
 
 

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from model.codes.code import Code
 from model.codes.polynomials import init_words, koopman_hex
 
+_LISTED_FRAMES, _TELLING_FRAMES = 20, 5
+
 
 def segment_table(code: Code) -> str:
     """A line for the code, and a row for each segment with its polynomial in full."""
@@ -41,3 +43,14 @@ def crc_outcomes(code: Code, segments_passed: NDArray[np.int64]) -> str:
         for frame, segments in enumerate(segments_passed)
     ]
     return "\n".join([*lines, f"{(segments_passed == code.p).sum()} of {frames} frames passed every CRC"])
+
+
+def for_terminal(outcomes: str) -> str:
+    """A long list of outcomes, cut to the first frames that have more to say than "passed", and its sum."""
+    *lines, total = outcomes.split("\n")
+    if len(lines) <= _LISTED_FRAMES:
+        return outcomes
+    telling = [line for line in lines if not line.endswith(": passed")]
+    if (more := len(telling) - _TELLING_FRAMES) > 0:
+        telling[-more:] = [f"and {more} more; a pipe or a file gets a line for every frame"]
+    return "\n".join([*telling, total])

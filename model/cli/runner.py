@@ -8,11 +8,13 @@ import re
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from pathlib import Path
+from typing import Any, NoReturn, TextIO
 
 from model.errors import InputError, ToolError
+from model.files.text import STANDARD_STREAM
 from model.notices import LOGGER, InputWarning
 
 FAILED, WRONG_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
@@ -36,6 +38,15 @@ def say(kind: str, message: object) -> None:
     """Print one line on stderr, whatever characters a user's text has brought into it."""
     text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(message))
     print(f"{kind}: {text}", file=sys.stderr)
+
+
+def report(text: str, outputs: Iterable[Path | None] = ()) -> None:
+    """Print a command's result: on stdout, unless one of its `outputs` is `-` and has gone there."""
+    print(text, file=report_stream(outputs))
+
+
+def report_stream(outputs: Iterable[Path | None]) -> TextIO:
+    return sys.stderr if STANDARD_STREAM in outputs else sys.stdout
 
 
 def run(main_body: Callable[[Any], int | None], argv: Any = None) -> int:

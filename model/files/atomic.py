@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 
 from model.errors import InputError
+from model.files.text import STANDARD_STREAM
 
 # Even where one of these leads to a file, that file is the shell's.
 _STANDARD_STREAMS = {Path("/dev/stdout"): 1, Path("/dev/stderr"): 2}
@@ -15,12 +16,18 @@ _STANDARD_STREAMS = {Path("/dev/stdout"): 1, Path("/dev/stderr"): 2}
 
 def is_stream(path: Path) -> bool:
     """A pipe or a device, which is written to and never replaced."""
-    return path in _STANDARD_STREAMS or (path.exists() and not path.is_file())
+    return path == STANDARD_STREAM or path in _STANDARD_STREAMS or (path.exists() and not path.is_file())
 
 
 def check_apart(inputs: Iterable[Path | str | None], outputs: Iterable[Path | None]) -> None:
     """Refuse to write a result over a file that it is made from. What names no file is passed over."""
-    for source, target in product(filter(None, inputs), filter(None, outputs)):
+    sources, targets = [Path(path) for path in inputs if path], [Path(path) for path in outputs if path]
+    for paths, what in (sources, "inputs"), (targets, "outputs"):
+        if paths.count(STANDARD_STREAM) > 1:
+            raise InputError(f"only one of the {what} can be -")
+    for source, target in product(sources, targets):
+        if STANDARD_STREAM in (source, target):
+            continue
         if os.path.isfile(source) and os.path.isfile(target) and target.samefile(source):
             raise InputError(f"the output {target} would overwrite the input")
 
@@ -32,7 +39,7 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
     try:
         for path, content in files.items():
             data = content.encode() if isinstance(content, str) else content
-            if path.is_dir():
+            if path != STANDARD_STREAM and path.is_dir():
                 raise InputError(f"cannot write {path}: it is a folder")
             if is_stream(path):
                 _write_stream(path, data)
@@ -47,6 +54,8 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
                 os.fsync(stream.fileno())
         for temporary, path in staged.items():
             temporary.replace(path)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         reason = (
             "a file stands where a folder is needed" if isinstance(error, FileExistsError) else error.strerror
@@ -64,6 +73,12 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 def _write_stream(path: Path, data: bytes) -> None:
     sys.stdout.flush()
+    if path == STANDARD_STREAM:
+        left = memoryview(data)
+        while left:  # unbuffered, as with python -u, one write may take only a part
+            left = left[sys.stdout.buffer.write(left) :]
+        sys.stdout.flush()
+        return
     descriptor = _STANDARD_STREAMS.get(path)
     with open(descriptor or path, "wb", closefd=not descriptor) as stream:
         stream.write(data)

@@ -17,6 +17,7 @@ from model.codes.designer import warn_of_unchecked_data
 from model.codes.polynomials import default_crc, koopman_hex, parse_polynomial, with_init
 from model.errors import InputError, require_range
 from model.files.atomic import write_file
+from model.files.names import check_name
 from model.files.text import MEBIBYTE, decode_text, read_bytes
 from model.notices import quoted
 
@@ -66,6 +67,7 @@ def to_json(content: Mapping[str, Any]) -> str:
 
 def save_design(code: Code, path: str | os.PathLike[str]) -> None:
     """Write the file that `load_design` and --code read."""
+    check_name(Path(path), "JSON", ".json")
     write_file(Path(path), to_json(design_to_dict(code)))
 
 
@@ -78,14 +80,23 @@ def load_core(path: str | os.PathLike[str]) -> tuple[Code, Architecture]:
     """The code and the architecture in a manifest. What the file does not say takes its default."""
     content = read_json(Path(path), "a saved design or a manifest")
     try:
-        code = design_from_dict(content)
-        kinds = dict.fromkeys(_NUMBERS, int) | dict.fromkeys(_SWITCHES, bool)
-        values = {key: _field(content, key, kinds[key]) for key in kinds if content.get(key) is not None}
-        architecture = Architecture(**values, arithmetic=content.get("arithmetic", Architecture.arithmetic))
+        return core_from_dict(content)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def core_from_dict(content: Mapping[str, Any]) -> tuple[Code, Architecture]:
+    """The same, for a file that `read_json` has read."""
+    code, architecture = design_from_dict(content), architecture_from_dict(content)
     warn_of_unchecked_data(code)
     return code, architecture
+
+
+def architecture_from_dict(content: Mapping[str, Any]) -> Architecture:
+    """The architecture that `architecture_to_dict` wrote."""
+    kinds = dict.fromkeys(_NUMBERS, int) | dict.fromkeys(_SWITCHES, bool)
+    values = {key: _field(content, key, kinds[key]) for key in kinds if content.get(key) is not None}
+    return Architecture(**values, arithmetic=content.get("arithmetic", Architecture.arithmetic))
 
 
 def read_json(path: Path, what: str, limit: int = MAX_DESIGN_BYTES) -> dict[str, Any]:

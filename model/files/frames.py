@@ -1,80 +1,143 @@
-"""Files of frames: LLRs, messages and codewords."""
+"""Files of frames: finding them in a table, and reading and writing messages and codewords."""
 
 import io
 import os
+import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from model.errors import InputError
 from model.files.atomic import write_file
-from model.files.numbers import parse_table
-from model.files.tables import Table
+from model.files.matlab import mat_bytes
+from model.files.memories import read_memory
+from model.files.names import check_name
+from model.files.numbers import array_tables, frame_text, text_table
+from model.files.tables import MAX_VALUES, Table
 from model.files.text import MEBIBYTE, read_bytes
-from model.notices import note, warn
+from model.notices import note
 
-MAX_FRAME_FILE_BYTES = 256 * MEBIBYTE
+# Room for the most values as float64, and a header.
+MAX_FRAME_FILE_BYTES = 8 * MAX_VALUES + MEBIBYTE
 
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+# AFF3CT's .src files begin with the number of frames and their length.
+_COUNTS = re.compile(r"(?:\s|#.*+)*+([0-9]{1,9})\s++([0-9]{1,9})(?=\s)")
 
-def read_llrs(path: str | os.PathLike[str], n: int, *, raw: bool = False) -> NDArray[np.float64]:
-    """LLRs (frames, n). They may be infinite; with `raw` the finite ones must be whole numbers."""
-    table = parse_table(read_bytes(Path(path), MAX_FRAME_FILE_BYTES), Path(path), fractions=True)
-    table.refuse_any(np.isnan(table.values), "is not an LLR")
-    if raw:
-        table.refuse_any(table.values != np.round(table.values), "is not a whole number, as --raw needs")
-    _, frames = _arrange(table, n, "N")
-    if frames.any() and ((frames == 0) | (frames == 1)).all():
-        warn(f"{path} holds only 0 and 1, like bits; as LLRs, a 0 bit is positive and a 1 bit negative")
-    return frames
+Frames = NDArray[np.float64]
 
 
-def read_bits(path: str | os.PathLike[str], k: int) -> NDArray[np.uint8]:
+def read_llrs(path: str | os.PathLike[str], n: int, *, raw: bool = False) -> Frames:
+    from model.files.llrs import read_llr_file
+
+    return read_llr_file(path, n, raw=raw).llrs
+
+
+def read_bits(path: str | os.PathLike[str], k: int, symbol: str = "K") -> NDArray[np.uint8]:
     """Messages (frames, k)."""
-    table = parse_table(read_bytes(Path(path), MAX_FRAME_FILE_BYTES), Path(path), bit_strings=2)
-    table, frames = _arrange(table, k, "K")
+    path = Path(path)
+    data = read_bytes(path, MAX_FRAME_FILE_BYTES, way_out="split it")
+    if not (tables := array_tables(data, path)):
+        text = frame_text(data, path)
+        words = read_memory(text, path)
+        tables = [words.table()] if words else frame_tables(text, path, k, bit_strings=2)
+    tables = [table for table in tables if len(tables) == 1 or table.holds_bits] or tables
+    table, frames = choose_frames(tables, k, symbol)
     table.refuse_any((table.values != 0) & (table.values != 1), "is not a bit, 0 or 1")
     return frames.astype(np.uint8)
 
 
+def check_bits_name(path: Path) -> None:
+    """Refuse, before any work, a format that `write_bits` does not write."""
+    check_name(path, "text, .csv, .tsv, .npy or .mat", ".npy", ".mat", *_SEPARATORS)
+
+
 def write_bits(path: Path, frames: NDArray[np.uint8]) -> None:
-    """One frame a row: an array for .npy, with commas for .csv, with spaces for any other name."""
-    if path.suffix.lower() == ".npy":
-        stream = io.BytesIO()
-        np.save(stream, frames)
+    """One frame a row, in the format that the name asks for. Plain text has spaces."""
+    check_bits_name(path)
+    suffix = path.suffix.lower()
+    if suffix == ".npy":
+        np.save(stream := io.BytesIO(), frames)
         write_file(path, stream.getvalue())
-        return
-    separator = "," if path.suffix.lower() == ".csv" else " "
-    characters = np.full((len(frames), 2 * frames.shape[1]), ord(separator), dtype=np.uint8)
-    characters[:, ::2] = frames + ord("0")
-    characters[:, -1] = ord("\n")
-    write_file(path, characters.tobytes())
+    elif suffix == ".mat":  # logical, as MATLAB's 1 - 2*bits would saturate in uint8
+        write_file(path, mat_bytes("bits", frames.astype(bool)))
+    else:
+        characters = np.full((len(frames), 2 * frames.shape[1]), ord(_SEPARATORS.get(suffix, " ")), np.uint8)
+        characters[:, ::2] = frames + ord("0")
+        characters[:, -1] = ord("\n")
+        write_file(path, characters.tobytes())
 
 
-def _arrange(table: Table, length: int, symbol: str) -> tuple[Table, NDArray[np.float64]]:
-    """The part of `table` that is data, and its frames. Rows are tried before columns."""
+def frame_tables(
+    text: str, path: Path, length: int, *, fractions: bool = False, bit_strings: int = 0
+) -> list[Table]:
+    """The numbers in `text`, without a header that gives the number of frames and their length."""
+
+    def numbers(part: str) -> Table:
+        return text_table(part, path, fractions=fractions, bit_strings=bit_strings)
+
+    header = _COUNTS.match(text)
+    frames, size = map(int, header.groups()) if header else (0, 0)
+    alone = header is not None and re.match(r"[ \t]*\n", text[header.end() : header.end() + 99])
+    if header and frames and (size == length or (alone and bit_strings and header[2].strip("01"))):
+        with suppress(InputError):
+            rest = numbers("\n" * header[0].count("\n") + text[header.end() :])
+            if size == length and len(rest.values) == frames * size:
+                remark = "the first two numbers are taken for the number of frames and their length"
+                return [replace(rest, is_stream=True, remarks=(remark,))]
+            if bit_strings and rest.holds_bits and header[2].strip("01") and header[2] != "2":
+                hint = f"it begins as if it had {frames} frames of {size} bits, and {len(rest.values)} follow"
+                return [replace(numbers(text), remarks=(hint,))]
+    return [numbers(text)]
+
+
+def choose_frames(tables: list[Table], length: int, symbol: str) -> tuple[Table, Frames]:
+    """The data of the one table that holds frames of this length, and those frames. A note says how."""
+    found = [arranged for table in tables if (arranged := _arrange(table, length, symbol))]
+    if not found:
+        table = max(tables, key=lambda table: len(table.values))
+        raise table.refusal(_misfit(table, length, symbol))
+    if len(found) > 1:
+        names = " and ".join(table.name for table, _ in found[:4])
+        raise InputError(f"in {tables[0].path}, {names} could each be the frames: save one alone")
+    ((table, frames),) = found
+    if table.remarks:
+        note(f"{table.path}: {'; '.join(table.remarks)}")
+    return table, frames
+
+
+def _arrange(table: Table, length: int, symbol: str) -> tuple[Table, Frames] | None:
+    """The part of `table` that is data, and its frames. Rows are tried, then columns, then one long run."""
+    if table.is_stream:
+        return None if len(table.values) % length else (table, table.values.reshape(-1, length))
     if table.lengths[0] > 2:  # a whole row of 0, 1, 2, ... is a header even where it would fit as a frame
         table = table.without_counting_row() or table
     trimmings = list(table.trimmings())
     for part in trimmings:
         if part.width == length or (part.one_bracket and len(part.values) == length):
-            return _noted(part), part.values.reshape(-1, length)
+            return part, part.values.reshape(-1, length)
     for part in trimmings:
         if part.width and len(part.lengths) == length:
             part = part.without_counting_column() or part
             if part.width != 1:
-                note(f"{part.path} has {symbol}={length} rows, so each column is read as a frame")
-            return _noted(part), np.ascontiguousarray(part.values.reshape(length, -1).T)
-    raise table.refusal(_misfit(table, length, symbol))
-
-
-def _noted(table: Table) -> Table:
-    if table.remarks:
-        note(f"{table.path}: {'; '.join(table.remarks)}")
-    return table
+                part = part.remarking(f"it has {symbol}={length} rows, so each column is read as a frame")
+            return part, np.ascontiguousarray(part.values.reshape(length, -1).T)
+    for part in trimmings:
+        part = part.without_counting_column() or part
+        wrapped = part.one_bracket and not part.width and length not in part.lengths
+        if (part.width == 1 or len(part.lengths) == 1 or wrapped) and len(part.values) % length == 0:
+            frames = part.values.reshape(-1, length)
+            return part.remarking(f"read as {len(frames)} frames of {symbol}={length}, back to back"), frames
+    return None
 
 
 def _misfit(table: Table, length: int, symbol: str) -> str:
     needed, rows = f"a frame has {symbol}={length}", len(table.lengths)
+    if table.is_stream:
+        return f"{table.path} holds {len(table.values)} values, but {needed}"
     if table.width == 1 and rows > 1:
         span = f"{table.row_name(0)} to {table.row_name(rows - 1)}"
         return f"{table.path}, {span}: a column of {rows} values, but {needed}"

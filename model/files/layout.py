@@ -9,6 +9,7 @@ from model.errors import InputError
 MAX_LINES = 1 << 20
 MAX_ROW_CHARACTERS = 1 << 22
 MAX_HEADER_LINES = 100
+AS_NPY = "save the numbers as .npy, which may hold more"
 
 # A spreadsheet's error values begin with # too, and must not vanish as comments.
 _COMMENT = re.compile(r"(?<![^\s;\]])(?:#(?![A-Z/0]+[!?]|N/A|NV\b)|%|//|```).*")
@@ -44,10 +45,14 @@ def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
 
 
+def check_lines(text: str, path: Path) -> None:
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{path} has more than the limit of {MAX_LINES} lines; {AS_NPY}")
+
+
 def find_rows(text: str, path: Path) -> Layout:
     """Split `text` into rows, leaving out all that only surrounds the numbers."""
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"{path} has more than the limit of {MAX_LINES} lines")
+    check_lines(text, path)
     if any(mark in text for mark in ("#", "%", "//", "```")):
         text = _COMMENT.sub("", text)
     lines = text.split("\n")
@@ -109,7 +114,7 @@ def _bracketed(body: str, line: int, header_lines: list[int], path: Path) -> Lay
     """Each innermost pair of brackets is a row. In a lone pair, semicolons and line ends part the rows."""
     body = _WRAPPING.sub(_unwrapped, body)
     if sum(map(body.count, "[({")) + body.count(";") > 2 * MAX_LINES:
-        raise InputError(f"{path} has more than the limit of {MAX_LINES} rows")
+        raise InputError(f"{path} has more than the limit of {MAX_LINES} rows; {AS_NPY}")
     if sum(map(body.count, "[({")) != sum(map(body.count, "])}")):
         raise InputError(f"{path}: the brackets that open on line {line} do not match; is it cut short?")
     groups, end = [], 0
@@ -138,5 +143,7 @@ def _bracketed(body: str, line: int, header_lines: list[int], path: Path) -> Lay
 def _checked(layout: Layout, path: Path) -> Layout:
     for line, row in layout.rows:
         if len(row) > MAX_ROW_CHARACTERS:
-            raise InputError(f"{path}, line {line}: a row has at most {MAX_ROW_CHARACTERS} characters")
+            raise InputError(
+                f"{path}, line {line}: a row has at most {MAX_ROW_CHARACTERS} characters; {AS_NPY}"
+            )
     return layout

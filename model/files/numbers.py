@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from model.errors import InputError
-from model.files.layout import Layout, find_rows, is_number
+from model.files.layout import AS_NPY, Layout, find_rows, is_number
+from model.files.matlab import is_mat, mat_tables
 from model.files.tables import Table, check_count, is_npy, npy_table
 from model.files.text import MEBIBYTE, decode_text
 from model.notices import quoted, warn
@@ -28,13 +29,20 @@ _ROW_TWO = re.compile(r"[\s\"']*+2[\s,;|\"']++\w")
 _EMPTY_CELL = re.compile(r"[,;|] *+(?:\"\")?[,;|]")
 
 
-def parse_table(data: bytes, path: Path, *, fractions: bool = False, bit_strings: int = 0) -> Table:
-    """The numbers in a file's bytes, be they .npy or text."""
+def array_tables(data: bytes, path: Path) -> list[Table]:
+    """The arrays in a .npy file or a MAT-file. Any other file has none."""
     if is_npy(data):
-        return npy_table(data, path)
+        return [npy_table(data, path)]
+    return mat_tables(data, path) if is_mat(data) else []
+
+
+def frame_text(data: bytes, path: Path) -> str:
+    """A file of frames as text, which has a lower limit than an array."""
     if len(data) > MAX_TEXT_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_TEXT_BYTES // MEBIBYTE} MiB for text")
-    return text_table(decode_text(data, path), path, fractions=fractions, bit_strings=bit_strings)
+        raise InputError(
+            f"{path} is larger than the limit of {MAX_TEXT_BYTES // MEBIBYTE} MiB for text; {AS_NPY}"
+        )
+    return decode_text(data, path)
 
 
 def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: int = 0) -> Table:

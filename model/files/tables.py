@@ -18,7 +18,7 @@ MAX_VALUES = 1 << 25
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`values` row after row. Rows may differ in length; `lines` is None for a .npy file."""
+    """`values` row after row. Rows may differ in length; `lines` is None for an array."""
 
     path: Path
     values: NDArray[np.float64]
@@ -29,6 +29,20 @@ class Table:
     """The rows stand in one pair of brackets, so they may be a single row that was wrapped."""
     remarks: tuple[str, ...] = ()
     """What was skipped or assumed, for the user."""
+    is_stream: bool = False
+    """The rows mean nothing: the values simply follow one another, as in a memory."""
+    name: str = ""
+    """Which of a file's several tables this is."""
+
+    @property
+    def holds_bits(self) -> bool:
+        return bool(((self.values == 0) | (self.values == 1)).all())
+
+    def remarking(self, remark: str) -> "Table":
+        return replace(self, remarks=(*self.remarks, remark))
+
+    def named(self, name: str) -> "Table":
+        return replace(self, name=name).remarking(f"{name} is read")
 
     @property
     def width(self) -> int | None:
@@ -121,11 +135,16 @@ def npy_table(data: bytes, path: Path) -> Table:
     if (extra := len(data) - stream.tell() - count * dtype.itemsize) != 0:
         fault = "is cut short" if extra < 0 else "has more after its first array"
         raise InputError(f"{path} {fault}: its header announces the shape {shape}")
-    rows, columns = shape if len(shape) == 2 else [1, 1, *sides][-2:]
     array = np.frombuffer(data, dtype, count, stream.tell())
-    grid = array.reshape(int(rows), int(columns), order="F" if fortran_order else "C")
+    rows, columns = shape if len(shape) == 2 else [1, 1, *sides][-2:]
+    return array_table(array.reshape(int(rows), int(columns), order="F" if fortran_order else "C"), path)
+
+
+def array_table(array: NDArray, path: Path) -> Table:
+    """An array in which at most two sides are longer than 1."""
+    grid = array if array.ndim == 2 else np.atleast_2d(array.squeeze())
     with np.errstate(all="ignore"):  # long doubles may overflow to infinity
-        return Table(path, grid.astype(np.float64).ravel(), np.broadcast_to(columns, int(rows)))
+        return Table(path, grid.astype(np.float64).ravel(), np.broadcast_to(grid.shape[1], len(grid)))
 
 
 def check_count(count: int, path: Path) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from model import InputError, InputWarning
-from model.files.frames import read_bits, read_llrs, write_bits
+from model.files.frames import read_bits, write_bits
+from model.files.llrs import read_llr_file
 
 FRAMES = [[1.5, -2, 12, 0.25], [-4, 0, 3.5, -0.5]]
 
@@ -21,6 +22,10 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+def read_llrs(path, n, **keywords):
+    return read_llr_file(path, n, **keywords).llrs
 
 
 def npy(array, **keywords):
@@ -143,7 +148,7 @@ def test_wrong_messages(saved, content, cause):
         ("5 2 3 4\n1 2 3\n1 2 3 4", "line 2: 3 values, but a frame has N=4"),
         ("5 2\n3 4", "line 1: 2 values"),
         ("5\n2\n3 3\n4", "line 3: 2 values, but the other rows have 1"),
-        ("5\n2\n3\n4\n" * 2, "a column of 8 values"),
+        ("5\n2\n3\n" * 3, "a column of 9 values"),
         ("5,2,,3,4", "line 1: a cell is empty"),
         ("x,2,3,4\n5,2,3,4", "line 1: 'x' is not a number"),
         ("n/a,n/a,n/a,n/a\n5,2,3,4", "line 1: 'n/a' is not a number"),
@@ -166,7 +171,7 @@ def test_wrong_messages(saved, content, cause):
         (npy(np.ones(4)) * 2, "more after its first array"),
         (npy(np.ones(4))[:30], "damaged header"),
         (npy(np.ones(4)).replace(b"(4,), }" + b" " * 11, b"(400000000000,), }"), "more than the limit"),
-        (b"\n" * (1 << 21), "limit of 1048576 lines"),
+        (b"\n" * (1 << 21), "limit of 1048576 lines; .* .npy"),
     ],
     ids=lambda value: ascii(value[:24]),
 )
@@ -183,7 +188,7 @@ def test_raw_llrs_are_whole(saved):
 def test_a_huge_or_missing_file_is_refused_unread(saved, tmp_path):
     with (path := saved("")).open("wb") as stream:
         stream.truncate(1 << 33)
-    with pytest.raises(InputError, match="limit of 256 MiB"):
+    with pytest.raises(InputError, match="limit of 257 MiB"):
         read_llrs(path, 4)
     with pytest.raises(InputError, match="No such file"):
         read_llrs(tmp_path / "absent", 4)
@@ -200,12 +205,9 @@ def test_nothing_is_unpickled(saved, tmp_path):
     assert not (tmp_path / "sprung").exists()
 
 
-@pytest.mark.parametrize(
-    ("content", "doubt"), [("0 1 1 0", "like bits"), ("d3,d2,d1,d0\n5,2,3,4", "from left to right")]
-)
-def test_doubtful_llrs_are_warned_of(saved, content, doubt):
-    with pytest.warns(InputWarning, match=doubt):
-        read_llrs(saved(content), 4)
+def test_columns_that_count_down_are_warned_of(saved):
+    with pytest.warns(InputWarning, match="from left to right"):
+        read_llrs(saved("d3,d2,d1,d0\n5,2,3,4"), 4)
 
 
 @pytest.mark.parametrize(("name", "delimiter"), [("a.txt", " "), ("a.csv", ","), ("a.npy", None)])
