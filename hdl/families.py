@@ -1,17 +1,20 @@
 """The one place where a family of cores is chosen."""
 
+from hdl.cores.dense.family import DenseDecoder
 from hdl.cores.encoder.family import CodeEncoder
 from hdl.cores.interface import DecoderCore, EncoderCore
 from hdl.cores.parallel.family import ParallelDecoder
 from model.errors import InputError
 from model.workloads.base import Workload
-from model.workloads.one_code import OneCode
+from model.workloads.one_code import Designed, OneCode
 
 
 def plan_decoder(workload: Workload) -> DecoderCore:
     match workload:
         case OneCode() if not workload.architecture.dense:
             return ParallelDecoder(workload)
+        case Designed():
+            return DenseDecoder(workload)
     raise InputError(f"no decoder takes {workload.title}")
 
 

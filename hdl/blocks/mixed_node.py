@@ -23,6 +23,16 @@ def sign(llr: Value) -> Value:
     return llr[-1]
 
 
+def to_sign_magnitude(m: Module, value: Value, llr_bits: int) -> Value:
+    """A two's-complement `value` as an LLR, saturated symmetrically."""
+    negative = value[-1]
+    # Negating flips every bit above the lowest one, which needs no carry chain.
+    flipped = Cat(value[i] ^ (negative & value[:i].any()) if i else value[0] for i in range(len(value)))
+    absolute = wire(m, flipped, "absolute")
+    digits = llr_bits - 1
+    return Cat(absolute[:digits] | absolute[digits:].any().replicate(digits), negative)
+
+
 def check_node(a: Value, b: Value) -> Value:
     """f alone."""
     return Cat(Mux(magnitude(a) > magnitude(b), magnitude(b), magnitude(a)), sign(a) ^ sign(b))

@@ -23,15 +23,31 @@ def lowest_index(bits: Value) -> Value:
     return pick_hot(lowest, [Const(i, index_bits(len(bits))) for i in range(len(bits))])
 
 
+def all_ones(bits: Value) -> Value:
+    """`bits.all()`, which Yosys gets wrong for no bits."""
+    return bits.all() if len(bits) else Const(1)
+
+
 def look_up(key: Value, table: Mapping[int, Any]) -> Value:
-    """`table[key]`, or zero. Keys with the same number as their value share its gate."""
-    if not table:
-        return Const(0)
+    """`table[key]`, and anything for another key."""
     if not all(isinstance(value, int) for value in table.values()):
         return pick_hot([key == each for each in table], list(table.values()))
-    width = max(1, max(table.values()).bit_length())
-    ones = ([each for each, value in table.items() if value >> bit & 1] for bit in range(width))
-    return Cat(Cat(key == each for each in keys).any() if keys else Const(0) for keys in ones)
+
+    def column(bit: int) -> Value:
+        keys = [each for each, value in table.items() if value >> bit & 1]
+        return Cat(key == each for each in keys).any() if 0 < len(keys) < len(table) else Const(bool(keys))
+
+    return Cat(map(column, range(max([1, *table.values()]).bit_length())))
+
+
+def control(**shapes: Any) -> list[Any]:
+    """Registers that a reset clears."""
+    return [Signal(shape, name=name) for name, shape in shapes.items()]
+
+
+def unreset(**shapes: Any) -> list[Any]:
+    """Registers that are written before they are used."""
+    return [Signal(shape, name=name, reset_less=True) for name, shape in shapes.items()]
 
 
 def saturated(value: Value, width: int) -> Value:

@@ -12,12 +12,19 @@ from hdl.blocks.logic import gate, index_bits, register
 from hdl.blocks.mixed_node import SlimMixedNode, mixed_nodes
 from hdl.blocks.pipeline import Line, delayed
 from hdl.cores.dense.bits import one_hot
-from hdl.cores.dense.layouts import context_bits, record_layout, slot_bits, step_layout
+from hdl.cores.dense.layouts import (
+    child_layout,
+    context_bits,
+    node_layout,
+    record_layout,
+    slot_bits,
+    step_layout,
+)
 from hdl.cores.dense.leaf import LeafUnit
 from hdl.cores.dense.llr_store import LlrStore, load_layout
 from hdl.cores.dense.node_bits import NodeBits
 from hdl.cores.dense.partial_sums import PartialSums
-from hdl.cores.dense.path_store import PathStore
+from hdl.cores.dense.path_store import PathStore, state_layout
 from hdl.cores.dense.scheduler import Scheduler, fetch_layout
 from hdl.cores.dense.sorter import Sorter
 from hdl.cores.dense.syndromes import Syndromes
@@ -158,3 +165,18 @@ class Engine(wiring.Component):
 def _tell(m: Module, port: Any, op: Any, when: Value, metric: Value) -> None:
     m.d.comb += [port.valid.eq(op.valid & when), port.context.eq(op.context)]
     m.d.comb += [port.slot.eq(op.slot), port.metric.eq(metric)]
+
+
+def engine_memory_bits(plan: EnginePlan) -> dict[str, int]:
+    """What each of an engine's stores holds."""
+    row = 2 * plan.width * plan.llr_bits
+    channel = plan.rows(plan.stages) * row
+    path = 2 * (state_layout(plan).size + node_layout(plan).size) + child_layout(plan, plan.forks).size
+    bits = {
+        "channel": channel,
+        "llr": plan.context_rows * row - channel,
+        "partial_sums": sum(copies << stage for stage, copies in enumerate(plan.sum_copies)),
+        "paths": plan.paths * path,
+        "survivors": plan.paths * plan.records * (plan.width + log2(plan.paths)),
+    }
+    return {store: plan.contexts * count for store, count in bits.items()}

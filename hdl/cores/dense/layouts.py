@@ -11,8 +11,6 @@ from model.timing.beats import log2
 from model.timing.dense.engine_plan import EnginePlan
 from model.timing.dense.steps import Leaf, Op, Step
 
-SEGMENT_BITS = 4
-
 
 def context_bits(plan: EnginePlan) -> int:
     return index_bits(plan.contexts)

@@ -32,7 +32,7 @@ class LlrStore(wiring.Component):
     `op` and `state` by `LLR_READ`, and `result` is due `ROW` cycles after them. `LLR_WRITE` later, `upper`
     has the result's second half in the low lanes, if it is stored and no longer than a word.
 
-    A `load` is taken while `load_ready`, a register, which is high whenever no operation needs the write port.
+    A `load` is taken while `load_ready`, a register, says that no operation needs the write port.
     """
 
     def __init__(self, plan: EnginePlan) -> None:

@@ -11,7 +11,7 @@ from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.fifo import Fifo
 from hdl.blocks.logic import index_bits, register, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import lowest_index, one_hot, without_lowest
+from hdl.cores.dense.bits import control, lowest_index, one_hot, unreset, without_lowest
 from hdl.cores.dense.layouts import context_bits, operation_layout, slot_bits, step_layout
 from model.timing.beats import log2
 from model.timing.dense.engine_plan import EnginePlan
@@ -51,7 +51,7 @@ class Scheduler(wiring.Component):
         m.submodules.jobs = jobs = Fifo(job, 1 << context_bits(plan))
         returning = self._spell_out(m, jobs)
 
-        ready, fresh = Signal(plan.contexts), Signal(plan.contexts)
+        ready, fresh = control(ready=plan.contexts, fresh=plan.contexts)
         again = one_hot(self.op.context, plan.contexts, returning)
         m.d.sync += ready.eq(without_lowest(ready) | self.start | self.wake | again)
         chosen = register(m, ready.any(), "chosen", reset=True)
@@ -83,11 +83,12 @@ class Scheduler(wiring.Component):
         """Drive `op`: path by path, and within a path word by word. Returns when its frame may go on."""
         plan, op, step = self._plan, self.op, jobs.head.step
         job = Signal(jobs.head.shape(), reset_less=True)
-        slot, last_path = (Signal.like(op.slot, name=name, reset_less=True) for name in ("slot", "last_path"))
-        word, last_word = (Signal.like(op.word, name=name, reset_less=True) for name in ("word", "last_word"))
+        slot, last_path = unreset(slot=len(op.slot), last_path=len(op.slot))
+        word, last_word = unreset(word=len(op.word), last_word=len(op.word))
         left = Signal(len(slot) + len(word), reset_less=True)
-        first, live, plain = (Signal(name=name, reset_less=True) for name in ("first", "live", "plain"))
-        valid, last = Signal(), Signal(init=1)  # `last` stays high while there is nothing to do
+        first, live, plain = unreset(first=1, live=1, plain=1)
+        valid = Signal()
+        last = Signal(init=1)  # it stays high while there is nothing to do
 
         word_stage = log2(plan.width)
         words = wire(m, Cat(step.stage > word_stage + bit for bit in range(len(word))), "words")

@@ -39,7 +39,7 @@ class Syndromes(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         ops = Line(m, self.op, "op")
-        # A repeated codeword transforms to its own u at the end, and zeros before: here the last bit is first.
+        # A repeated codeword transforms to zeros followed by its own u. Here the last bit comes first.
         latest = register(m, polar_transform(m, self.bits, "u")[::-1], "latest")
         if self._plan.crc_bits:
             m.d.comb += self.syndrome.eq(self._divide(m, ops, latest))
@@ -73,9 +73,8 @@ class Syndromes(wiring.Component):
             )
             remainders.append(register(m, Cat(Cat(each).xor() for each in terms), f"remainder{index}"))
         table = {
-            segment: 1 << crcs.index(Crc(check.crc.koopman))
+            segment: 1 << crcs.index(Crc(check.crc.koopman)) if check.crc.width else 0
             for segment, check in plan.checks.items()
-            if check.crc.width
         }
         chosen = register(m, look_up(ops[now + 1].segment, table), "generator")
         return register(m, pick_hot(list(chosen), remainders), "remainder")

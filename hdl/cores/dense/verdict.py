@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import register
 from hdl.blocks.pipeline import Line
-from hdl.cores.dense.bits import look_up
+from hdl.cores.dense.bits import look_up, unreset
 from hdl.cores.dense.layouts import context_bits, operation_layout, slot_bits, step_layout
 from hdl.cores.dense.scheduler import winner_layout
 from model.timing.dense import delays
@@ -44,7 +44,7 @@ class Verdict(wiring.Component):
         passes = register(m, self.syndrome == expected, "passes")
 
         op = ops[delays.VERDICT]
-        found, slot = Signal(reset_less=True), Signal(len(op.slot), reset_less=True)
+        found, slot = unreset(found=1, slot=len(op.slot))
         settled = found & ~op.first
         m.d.sync += [found.eq(settled | passes), slot.eq(Mux(settled, slot, op.slot))]
         checked = op.valid & op.last & (op.op == Op.CHECK)

@@ -7,20 +7,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import index_bits, pick, register, split, wire
+from hdl.blocks.mixed_node import to_sign_magnitude
 from hdl.blocks.ports import lane_bits
 from hdl.blocks.storage import Ram
 from model.timing.beats import log2
 from model.timing.parallel.plan import Plan
-
-
-def to_sign_magnitude(m: Module, value: Value, llr_bits: int) -> Value:
-    """A two's-complement `value` as an LLR, saturated symmetrically."""
-    negative = value[-1]
-    # Negating flips every bit above the lowest one, which needs no carry chain.
-    flipped = Cat(value[i] ^ (negative & value[:i].any()) if i else value[0] for i in range(len(value)))
-    absolute = wire(m, flipped, "absolute")
-    digits = llr_bits - 1
-    return Cat(absolute[:digits] | absolute[digits:].any().replicate(digits), negative)
 
 
 class Receiver(wiring.Component):

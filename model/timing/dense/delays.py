@@ -84,7 +84,7 @@ class Delays:
 
     @property
     def wake_after_list(self) -> int:
-        """Counted from a node's first operation, so that the next step finds the first survivor just stored."""
+        """Counted from a node's first operation, so that the next step just finds the first survivor."""
         return self.sorter_ends + 1 - self.turnaround
 
     @property

@@ -8,7 +8,7 @@ from itertools import cycle, islice
 
 from model.architecture import Architecture
 from model.codes.code import MAX_SEGMENTS, Code
-from model.timing.beats import Inputs, LlrBeat
+from model.timing.beats import Inputs, LlrBeat, Timing
 from model.timing.dense.core import DenseModel
 from model.timing.dense.plan import DensePlan
 from model.timing.dense.steps import Step
@@ -20,7 +20,7 @@ _MARGIN = 1.005
 
 @dataclass(frozen=True)
 class Outcome:
-    """What becomes of a frame of a `code`: whether one path fails it, and in which segment it fails at last."""
+    """What becomes of a frame of a `code`: whether one path fails it, and where it fails for good."""
 
     code: int = 0
     retried: bool = False
@@ -89,3 +89,10 @@ def plan_dense(codes: tuple[Code, ...], architecture: Architecture, selects: boo
     plan = DensePlan.unpaced(codes, architecture, selects)
     paces = (math.ceil(_MARGIN * mean_interval(plan, [Outcome(code)])) for code in range(len(codes)))
     return replace(plan, paces=tuple(paces))
+
+
+def code_timing(plan: DensePlan, outcome: Outcome) -> Timing:
+    """If every frame has this outcome."""
+    paced = outcome == Outcome(outcome.code)
+    cycles = plan.paces[outcome.code] if paced else math.ceil(mean_interval(plan, [outcome]))
+    return Timing(cycles, latency(plan, outcome))

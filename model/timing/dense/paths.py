@@ -32,7 +32,7 @@ class Decision(NamedTuple):
 
 
 class _Node(NamedTuple):
-    """One path's node: its best word, what that costs, and for each fork a cost and the bits that it flips."""
+    """One path's node: its best word, what that costs, and each fork's cost and flipped bits."""
 
     word: list[int]
     penalty: int

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from model.architecture import Architecture
 from model.codes.code import MAX_SEGMENTS, Code
 from model.timing.beats import DATA_BITS
-from model.timing.dense.engine_plan import Check, EnginePlan
 from model.timing.dense.delays import RAM
+from model.timing.dense.engine_plan import Check, EnginePlan
 from model.timing.dense.moves import Move, list_moves
 from model.timing.dense.steps import Op, Program, compile_program
 
@@ -38,7 +38,7 @@ class DensePlan:
     """Whether s_axis_tuser chooses the code."""
     lanes: int
     programs: tuple[tuple[Program, ...], ...]
-    """For each code, the first try's and, in an adaptive core, the list's. A step's `segment` names the code too."""
+    """For each code, the first try's and, if adaptive, the list's. A step's `segment` names the code too."""
     moves: tuple[tuple[Move, ...], ...]
     engine: EnginePlan
     slots: int
