@@ -10,6 +10,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
@@ -18,6 +19,8 @@ from model.files.text import STANDARD_STREAM
 from model.notices import LOGGER, InputWarning
 
 FAILED, WRONG_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+# Such as "polargen fer": what usage lines say in place of a command's `python -m` form.
+INVOKED_AS: ContextVar[str | None] = ContextVar("invoked_as", default=None)
 _HOLD_SECONDS = 3
 
 
@@ -27,6 +30,7 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         # An abbreviation that works today would break when a flag with the same beginning is added.
         super().__init__(*args, **{"allow_abbrev": False, **kwargs})
+        self.prog = INVOKED_AS.get() or self.prog
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
