@@ -2,8 +2,10 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
+from hdl.deliverables.benches import bench
 from hdl.flags import add_core_flags, resolve_core
 from hdl.flows.emission import core_name
 from hdl.flows.reports import measure, to_markdown
@@ -24,6 +26,9 @@ def _synth(argv: Sequence[str] | None) -> None:
     parser.add_argument("--blocks", action="store_true", help="also count the cells of each block")
     parser.add_argument("--route", action="store_true", help=f"also place and route on the {DEVICE}")
     parser.add_argument(
+        "--verify", action="store_true", help="also run the delivered bench on the ECP5 netlist"
+    )
+    parser.add_argument(
         "--seed", type=int, default=DEFAULT_SEED, help="the placer's seed (default %(default)s)"
     )
     add_core_flags(parser)
@@ -40,6 +45,7 @@ def _synth(argv: Sequence[str] | None) -> None:
         blocks=args.blocks,
         routed=args.route,
         seed=args.seed,
+        bench=partial(bench, "decoder_tb.v", alone=True) if args.verify else None,
     )
     page, stem = to_markdown(report), f"{name}_synth_{args.target}"
     write_files({folder / f"{stem}.md": page, folder / f"{stem}.json": to_json(report)})

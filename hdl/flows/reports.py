@@ -1,13 +1,21 @@
 """Measuring one core, and the report on it as Markdown and JSON."""
 
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from hdl.cores.interface import DecoderCore
-from hdl.flows.emission import emit_decoder
+from hdl.flows.emission import Emitted, emit_decoder
+from hdl.flows.netlist_check import check_netlist
 from hdl.flows.routing import DEFAULT_SEED, check_seed, route
-from hdl.flows.synthesis import TARGETS, check_structure, synthesize, synthesize_blocks
+from hdl.flows.synthesis import (
+    NO_LUT_RAM,
+    TARGETS,
+    check_structure,
+    synthesize,
+    synthesize_blocks,
+    without_lut_ram,
+)
 from hdl.flows.tools import NEXTPNR, YOSYS, tool_version
 from model.cli.progress import progress
 
@@ -32,8 +40,12 @@ def measure(
     blocks: bool = False,
     routed: bool = False,
     seed: int = DEFAULT_SEED,
+    bench: Callable[[Emitted], str] | None = None,
 ) -> Report:
-    """Emit a core, check its structure and synthesize it for `target`. docs/synthesis.md lists the keys."""
+    """Emit a core, check its structure and synthesize it for `target`. docs/synthesis.md lists the keys.
+
+    With `bench`, which writes a self-checking bench for the core, its ECP5 netlist has to pass that.
+    """
     check_seed(seed)
     with progress("Emitting the core"):
         core = emit_decoder(planned, name)
@@ -53,6 +65,12 @@ def measure(
         check_structure(core.verilog, core.name)
     with progress(f"Synthesizing {core.name} for {TARGETS[target].title}"):
         report |= synthesize(core.verilog, core.name, target)
+    if target == "intel":
+        with progress(f"Synthesizing {core.name} without LUT RAM"):
+            report["without_lut_ram"] = without_lut_ram(core.verilog, core.name)
+    if bench:
+        with progress(f"Running the bench on the ECP5 netlist of {core.name}"):
+            report["verified"] = check_netlist(core.verilog, core.name, bench(core))
     if blocks:
         with progress(f"Synthesizing {core.name} block by block"):
             report["blocks"] = synthesize_blocks(core.verilog, core.name, target)
@@ -79,6 +97,10 @@ def to_markdown(report: Report) -> str:
         f"Measured with `{target.command}`. Logic cells are {target.logic_cells_are}.\n"
         "The Verilog has no latch and no combinational loop.",
     ]
+    if "without_lut_ram" in report:
+        parts.append(_lut_ram_part(report))
+    if "verified" in report:
+        parts.append(f"PASS: on the ECP5 netlist, in the delivered bench, {report['verified']}.")
     if "blocks" in report:
         columns = {"block": "Block", "instances": "Instances", **_RESOURCE_TITLES}
         parts += [
@@ -89,6 +111,17 @@ def to_markdown(report: Report) -> str:
     if "route" in report:
         parts += _route_parts(report["route"])
     return "\n\n".join(parts) + "\n"
+
+
+def _lut_ram_part(report: Report) -> str:
+    if "MISTRAL_MLAB" not in report["cells"]:
+        return f"The core uses no LUT RAM, so the figures also hold for `{NO_LUT_RAM}`."
+    plain = report["without_lut_ram"]
+    return (
+        f"Without LUT RAM (`{NO_LUT_RAM}`): {plain['logic_cells']:,} logic cells, "
+        f"{plain['registers']:,} registers, {plain['ram_blocks']:,} RAM blocks.\n"
+        "Quartus does not infer LUT RAM that gives a word just written, without a clock, from plain Verilog."
+    )
 
 
 def _route_parts(routing: Mapping[str, Any]) -> list[str]:

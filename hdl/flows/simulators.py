@@ -43,17 +43,17 @@ def build_verilator(
     # The compiler is called directly: Verilator's makefiles rebuild the runtime each time and refuse spaces.
     level = "-O1" if optimize else "-O0"
     header, runtime = _runtime(work, level)
-    compiler = [*_compiler(), level, "-include", header]
+    compiler = [*_compiler(), level, "-include", str(header)]
     units = _write_units(work)
     with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
         list(pool.map(lambda unit: run_tool([*compiler, "-c", f"{unit}.cpp"], work, f"{unit}.log"), units))
-    _link([*(f"{unit}.o" for unit in units), runtime], work)
+    _link([*(f"{unit}.o" for unit in units), str(runtime)], work)
     quiet = "+verilator+quiet"  # older versions print no summary, and refuse this
     known = quiet.encode() in (find_verilator().root / "include" / "verilated.cpp").read_bytes()
     return [str(work / "bench"), *[quiet] * known]
 
 
-def _link(objects: Sequence[str | Path], work: Path) -> None:
+def _link(objects: Sequence[str], work: Path) -> None:
     """Clang on Linux needs libatomic, and macOS has none. So it is linked only where it is missed."""
     command = [*find_compiler(), *_CXX_FLAGS, *objects, "-o", "bench"]
     try:

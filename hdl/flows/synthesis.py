@@ -13,6 +13,7 @@ from hdl.flows.tools import YOSYS, run_cached
 from model.errors import ToolError
 
 BLOCK_DEPTH = 2
+NO_LUT_RAM = "-nolutram"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +101,23 @@ def synthesize(verilog: str, top: str, target: str) -> dict[str, Any]:
 def ecp5_netlist(verilog: str, top: str) -> dict[str, Any]:
     """The Yosys JSON netlist that `synthesize` counts for the ECP5."""
     return json.loads((_synthesis(verilog, top, TARGETS["ecp5"].command) / "netlist.json").read_text())
+
+
+def ecp5_verilog(verilog: str, top: str) -> str:
+    """That netlist as Verilog, with a wire for each bit: a vector would tie unrelated logic together."""
+    netlist = (_synthesis(verilog, top, TARGETS["ecp5"].command) / "netlist.json").read_text()
+    script = f"read_json netlist.json; cd {top}; splitnets; rename -hide w:* c:*; opt_clean -purge; cd"
+    command = [YOSYS, "-qq", "-L", "run.log", "-p", f"{script}; write_verilog -noattr netlist.v"]
+    return (run_cached(command, {"netlist.json": netlist}) / "netlist.v").read_text()
+
+
+def without_lut_ram(verilog: str, top: str) -> dict[str, float]:
+    """Intel's resources if no memory may be LUT RAM. A design that has none is not synthesized again."""
+    intel = TARGETS["intel"]
+    cells = synthesize(verilog, top, "intel")["cells"]
+    if "MISTRAL_MLAB" in cells:
+        (cells,) = _cells_by_module(_synthesis(verilog, top, f"{intel.command} {NO_LUT_RAM}")).values()
+    return intel.count(cells)
 
 
 def synthesize_blocks(verilog: str, top: str, target: str) -> list[dict[str, Any]]:

@@ -1,6 +1,7 @@
 import json
 import re
 import subprocess
+from functools import partial
 
 import pytest
 
@@ -19,6 +20,13 @@ def shared_cache(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("POLARGEN_CACHE", str(tmp_path_factory.getbasetemp() / "synth cache"))
 
 
+def plain_count(folder, top, option=""):
+    script = f"read_verilog {top}.v; synth_intel_alm -family cyclonev {option} -top {top}"
+    subprocess.run([find_tool(YOSYS), "-q", "-l", "plain.log", "-p", script], cwd=folder, check=True)
+    log = (folder / "plain.log").read_text()
+    return sum(map(int, re.findall(r"(\d+) +MISTRAL_(?:ALUT\w+|MLAB)\n", log[log.rindex("=== ") :])))
+
+
 def test_the_report_holds_what_plain_yosys_counts_in_the_delivered_file(tmp_path, capsys):
     flags = [*TINY.split(), "--out", str(tmp_path)]
     assert generate.main(flags) == 0
@@ -28,11 +36,7 @@ def test_the_report_holds_what_plain_yosys_counts_in_the_delivered_file(tmp_path
     top, routed = report["top"], report["route"]
     manifest = json.loads((tmp_path / f"{top}.json").read_text())
 
-    script = f"read_verilog {top}.v; synth_intel_alm -family cyclonev -top {top}"
-    subprocess.run([find_tool(YOSYS), "-q", "-l", "plain.log", "-p", script], cwd=tmp_path, check=True)
-    log = (tmp_path / "plain.log").read_text()
-    counts = re.findall(r"(\d+) +MISTRAL_(?:ALUT\w+|MLAB)\n", log[log.rindex("=== ") :])
-    assert report["logic_cells"] == sum(map(int, counts)) > 100
+    assert report["logic_cells"] == plain_count(tmp_path, top) > 100
     assert all(report[key] == manifest[key] for key in ("mixed_nodes", "cycles_per_frame", "latency_cycles"))
     assert routed["throughput_mbps"] == pytest.approx(
         6 * routed["clock_mhz"] / manifest["cycles_per_frame"], abs=0.01
@@ -43,6 +47,34 @@ def test_the_report_holds_what_plain_yosys_counts_in_the_delivered_file(tmp_path
     assert page in capsys.readouterr().out and str(tmp_path) not in page
     assert re.search(rf"\| Logic cells +\| +{report['logic_cells']:,} \|", page)
     assert "Memory bits: channel" in page and "seed 1" in page
+
+
+@pytest.mark.long
+def test_the_count_without_lut_ram_is_that_of_plain_yosys(tmp_path, capsys):
+    flags = [*"-N 32 -K 6 -m 2 -P 1 -L 1 -q 4 --folded --df --lanes 1 --name c --out".split(), str(tmp_path)]
+    assert generate.main(flags) == synth.main(flags) == 0
+    report = json.loads((tmp_path / "c_synth_intel.json").read_text())
+    cells = report["without_lut_ram"]["logic_cells"]
+    assert report["cells"]["MISTRAL_MLAB"] and report["without_lut_ram"]["registers"] > report["registers"]
+    assert (
+        cells == plain_count(tmp_path, "c", "-nolutram")
+        and f"{cells:,} logic cells" in capsys.readouterr().out
+    )
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        TINY,
+        pytest.param("-N 256 -K 128 -m 16 -P 2 --folded --df --harq 1", marks=pytest.mark.long),
+        pytest.param("-N 128 -K 64 -m 16 -P 2 --fast --df", marks=pytest.mark.long),
+    ],
+)
+def test_the_netlist_passes_the_delivered_bench(flags, tmp_path, capsys, monkeypatch):
+    if flags == TINY:  # which Icarus runs before Verilator has built it
+        monkeypatch.setattr(reports, "check_netlist", partial(reports.check_netlist, icarus=True))
+    assert synth.main([*flags.split(), "--verify", "--target", "ecp5", "--out", str(tmp_path)]) == 0
+    assert re.search(r"(?m)^PASS: .* \d+ frames match the model", capsys.readouterr().out)
 
 
 def test_the_bench_keeps_its_other_figures_when_one_core_fails(tmp_path, monkeypatch, capsys):

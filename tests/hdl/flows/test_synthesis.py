@@ -4,7 +4,14 @@ import pytest
 
 from hdl.flows import routing, tools
 from hdl.flows.routing import route
-from hdl.flows.synthesis import TARGETS, check_structure, run_yosys, synthesize, synthesize_blocks
+from hdl.flows.synthesis import (
+    TARGETS,
+    check_structure,
+    run_yosys,
+    synthesize,
+    synthesize_blocks,
+    without_lut_ram,
+)
 from model.errors import ToolError
 
 # Eight registered parities of four bits, so one LUT and one register each, and a RAM of 8 kbit.
@@ -51,6 +58,13 @@ def test_each_target_counts_luts_registers_and_ram(target):
     area = synthesize(PLAIN, "plain", target)
     assert 8 <= area["logic_cells"] <= 10  # the RAM's enables may take one each
     assert (area["registers"], area["ram_blocks"], area["multipliers"]) == (8, 1, 0)
+
+
+def test_without_lut_ram_a_memory_that_is_read_at_once_becomes_registers():
+    verilog = """module quick(input clk, input [4:0] w, r, input [1:0] d, output [1:0] q);
+      reg [1:0] words [0:31]; always @(posedge clk) words[w] <= d; assign q = words[r]; endmodule"""
+    assert synthesize(verilog, "quick", "intel")["registers"] == 0
+    assert without_lut_ram(verilog, "quick")["registers"] == 64
 
 
 def test_blocks_add_up_over_instances_and_parts():
