@@ -58,6 +58,11 @@ class _Emitter(_ir.NetlistEmitter):
         self.rhs_cache = self._caches.setdefault(module_idx, {})
         return super().emit_rhs(module_idx, value)
 
+    def emit_operator(self, module_idx: int, operator: str, *inputs: _nir.Value, src_loc: Any) -> _nir.Value:
+        if operator == "r&" and not inputs[0]:  # all of no bits is true, but Yosys would write `& 1'h0`
+            return _nir.Value.ones(1)
+        return super().emit_operator(module_idx, operator, *inputs, src_loc=src_loc)
+
 
 def _keep_signals_whole(netlist: _nir.Netlist, emitter: _Emitter) -> None:
     """Make each signal that crosses a block's border the output of one cell, which then is one port."""

@@ -67,7 +67,12 @@ class Awkward(wiring.Component):
         write, read = ram.write_port(), ram.read_port()
         count, twins = Signal(2, name="ram"), [Signal(8) for _ in range(2)]
         m.d.sync += count.eq(count + 1)
-        m.d.comb += [write.addr.eq(count), write.data.eq(halves), write.en.eq(1), read.addr.eq(count - 1)]
+        m.d.comb += [
+            write.addr.eq(count),
+            write.data.eq(halves),
+            write.en.eq(Cat().all()),
+            read.addr.eq(count - 1),
+        ]
         delay = Delay()
         m.submodules.one = Shared("delay", delay, clocked=True, word=read.data, late=twins[0])
         m.submodules.two = Shared("delay", delay, clocked=True, word=twins[0], late=twins[1])
