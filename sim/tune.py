@@ -12,6 +12,7 @@ from model.files.designs import to_json
 from model.notices import note
 from sim.rates.flags import add_worker_flags, check_outputs, count, open_workers
 from sim.rates.link import Link
+from sim.tuning.journal import journal
 from sim.tuning.report import summary, tuning_to_dict
 from sim.tuning.search import expected_seconds, tune
 from sim.tuning.target import Target
@@ -42,8 +43,9 @@ def _main(argv: list[str] | None) -> None:
                 f"Relax it, add workers, or raise --max-minutes from {args.max_minutes}"
             )
         note(f"this takes roughly {minutes:.1f} minutes")
-        with progress("tuning"):
-            tuning = tune(start, target, workers, note)
+        name = f"{start.fingerprint}-{target.fer:g}-{target.undetected:g}"
+        with progress("tuning"), journal(name, workers) as measure:
+            tuning = tune(start, target, measure, note)
     if args.json:
         write_file(args.json, to_json(tuning_to_dict(tuning, target)))
     own = args.code or args.construction or args.polynomials or args.crc not in (None, "tailored")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from model import Architecture, Code, design_code
@@ -147,9 +148,7 @@ class Study:
             if point.tally.fer * frames < _CURVE_ERRORS * 1.5:
                 break
             ebn0_db += _STEP_DB
-        ends = bracket(
-            run.at, FER, frames, self._workers, start_db=start_db, changed=checkpoint.save_now_and_then
-        )
+        ends = bracket(run.at, FER, frames, partial(self._measure, checkpoint=checkpoint), start_db=start_db)
         self._measure([run.at(WORK_EBN0_DB)], Goal(frames=frames // 5), checkpoint)
         self._advance(1)
         return Curve(run, ends)

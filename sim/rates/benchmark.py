@@ -14,7 +14,8 @@ from llvmlite.binding import get_host_cpu_name
 from model import Architecture, decode_frames, design_code, encode_frames, encode_segment
 from model.cli.runner import Parser, run
 from model.codes.channel import noise_sigma, transmit
-from sim.rates.link import Link, simulate
+from sim.rates.batches import simulate
+from sim.rates.link import Link
 from sim.rates.tables import aligned
 
 EBN0_DB, SECONDS = 2.5, 1.0

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from model.errors import InputError
-from sim.rates.measure import Goal, Point, measure
+from sim.rates.measure import Goal, Measure, Point
 from sim.rates.tally import Z_95
-from sim.rates.workers import Workers
 
 STEP_DB, LOWEST_DB, HIGHEST_DB = 0.25, -10.0, 20.0
 
@@ -44,13 +43,7 @@ def interpolate(before: Point, after: Point, fer: float) -> Estimate:
 
 
 def bracket(
-    at: Callable[[float], Point],
-    fer: float,
-    frames: int,
-    workers: Workers,
-    *,
-    start_db: float = 2.0,
-    changed: Callable[[], None] = lambda: None,
+    at: Callable[[float], Point], fer: float, frames: int, measure: Measure, *, start_db: float = 2.0
 ) -> tuple[Point, Point]:
     """Walk in steps of 0.25 dB to the two points on either side of `fer`, and give each `frames` frames."""
     ebn0_db = start_db
@@ -61,7 +54,7 @@ def bracket(
                     f"the FER does not cross {fer:g} between {LOWEST_DB:g} and {HIGHEST_DB:g} dB"
                 )
             before, after = at(ebn0_db), at(ebn0_db + STEP_DB)
-            measure([before, after], goal, workers, changed)
+            measure([before, after], goal)
             if before.tally.fer >= fer > after.tally.fer:
                 break
             ebn0_db += STEP_DB if after.tally.fer >= fer else -STEP_DB

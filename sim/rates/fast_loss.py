@@ -10,19 +10,18 @@ from model.cli.runner import Parser, run
 from sim.rates.crossing import Estimate, bracket, interpolate
 from sim.rates.flags import add_worker_flags, count, open_workers
 from sim.rates.link import Link
-from sim.rates.measure import Point
+from sim.rates.measure import Measure, Point, measure
 from sim.rates.tables import aligned
-from sim.rates.workers import Workers
 
 FER = 1e-2
 LIST_SIZES = {"fast": (2, 8), "dense": (2, 8, 32)}
 
 
-def both_crossings(link: Link, frames: int, workers: Workers) -> tuple[Estimate, Estimate]:
+def both_crossings(link: Link, frames: int, measure: Measure) -> tuple[Estimate, Estimate]:
     """Where FER is 1e-2 for the bit-by-bit twin of `link`, and for itself."""
     twin = replace(link.architecture, fast=False, dense=False, adaptive=False, parallelism=None, engines=1)
-    before = bracket(cache(partial(Point.fresh, replace(link, architecture=twin))), FER, frames, workers)
-    after = bracket(cache(partial(Point.fresh, link)), FER, frames, workers, start_db=before[0].ebn0_db)
+    before = bracket(cache(partial(Point.fresh, replace(link, architecture=twin))), FER, frames, measure)
+    after = bracket(cache(partial(Point.fresh, link)), FER, frames, measure, start_db=before[0].ebn0_db)
     return interpolate(*before, FER), interpolate(*after, FER)
 
 
@@ -42,7 +41,7 @@ def _main(argv: list[str] | None) -> None:
         for list_size in [args.list_size] if args.list_size else LIST_SIZES[datapath]:
             link = Link(code, replace(architecture, list_size=list_size), args.seed)
             with progress(f"L={list_size}"):
-                plain, fast = both_crossings(link, args.frames, workers)
+                plain, fast = both_crossings(link, args.frames, partial(measure, workers=workers))
             node = link.architecture.largest_node_for(code)
             rows.append([str(list_size), str(node), f"{plain:.3f}", f"{fast:.3f}", f"{fast - plain:+z.3f}"])
     print(f"Eb/N0 for FER {FER:g}, with 95% intervals\n{aligned(rows)}")

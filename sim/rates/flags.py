@@ -8,7 +8,7 @@ from pathlib import Path
 
 from model.codes.channel import MAX_EBN0_DB
 from model.errors import InputError
-from model.notices import quoted
+from model.notices import quoted, warn
 from sim.rates.cluster import ClusterWorkers
 from sim.rates.workers import LocalWorkers, Workers
 
@@ -40,7 +40,7 @@ def count(text: str) -> int:
     return int(value)
 
 
-def parse_ebn0(text: str) -> list[float]:
+def parse_ebn0(text: str, flag: str = "--ebn0") -> list[float]:
     """The rising values of `2.5`, `1,2,3` or `FIRST:LAST:STEP`, or of several of these between commas."""
     values: set[float] = set()
     for item in text.split(","):
@@ -48,18 +48,32 @@ def parse_ebn0(text: str) -> list[float]:
         numbers = [part for part in parts if part is not None]
         if len(numbers) != len(parts) or len(parts) not in (1, 3):
             raise InputError(
-                f"--ebn0 takes 2.5, 1,2,3 or FIRST:LAST:STEP such as 1:3:0.25, not {quoted(text)}"
+                f"{flag} takes 2.5, 1,2,3 or FIRST:LAST:STEP such as 1:3:0.25, not {quoted(text)}"
             )
         first, last, step = numbers if len(numbers) == 3 else (numbers[0], numbers[0], Decimal(1))
         if max(first.copy_abs(), last.copy_abs()) > MAX_EBN0_DB:
-            raise InputError(f"Eb/N0 must be from -{MAX_EBN0_DB} to {MAX_EBN0_DB} dB, not {quoted(item)}")
-        if not Decimal("1e-6") <= step.copy_abs() <= 2 * MAX_EBN0_DB or (last - first) * step < 0:
-            raise InputError(f"in --ebn0 FIRST:LAST:STEP, the step of {quoted(item)} does not lead to LAST")
-        steps = min(int((last - first) / step), MAX_POINTS)
-        values |= {round(float(first + index * step), 6) + 0.0 for index in range(steps + 1)}
+            name = f"E{flag[3]}/N0"
+            raise InputError(f"{name} must be from -{MAX_EBN0_DB} to {MAX_EBN0_DB} dB, not {quoted(item)}")
+        steps, matlab = _steps(first, last, step), _steps(first, step, last) if len(numbers) == 3 else None
+        hint = f"; for MATLAB's {first}:{last}:{step}, write {first}:{step}:{last}" if matlab else ""
+        if steps is None:
+            raise InputError(
+                f"in {flag} FIRST:LAST:STEP, the step of {quoted(item)} does not lead to LAST{hint}"
+            )
+        if matlab and int(matlab) > int(steps) and (matlab == int(matlab) or steps < 1):
+            given = f"{int(steps) + 1} points" if steps >= 1 else "one point"
+            warn(f"{flag} takes FIRST:LAST:STEP, so {quoted(item)} gives {given}{hint}")
+        values |= {round(float(first + i * step), 6) + 0.0 for i in range(min(int(steps), MAX_POINTS) + 1)}
         if len(values) > MAX_POINTS:
-            raise InputError(f"--ebn0 gives more than {MAX_POINTS} points")
+            raise InputError(f"{flag} gives more than {MAX_POINTS} points")
     return sorted(values)
+
+
+def _steps(first: Decimal, last: Decimal, step: Decimal) -> Decimal | None:
+    """How many steps lead from `first` to `last`, or None if none do."""
+    if last.copy_abs() > MAX_EBN0_DB or not Decimal("1e-6") <= step.copy_abs() <= 2 * MAX_EBN0_DB:
+        return None
+    return (last - first) / step if (last - first) * step >= 0 else None
 
 
 def check_outputs(*paths: Path | None) -> None:

@@ -1,8 +1,8 @@
-"""One simulated link: random data, encoder, AWGN channel and decoder, in batches that seed themselves."""
+"""A simulated link with a plain code: random data, encoder, AWGN channel and decoder."""
 
-import hashlib
-import json
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from model.architecture import Architecture
 from model.codes.channel import noise_sigma
 from model.codes.code import Code
-from model.errors import require_range
 from sim.kernel import layout
 from sim.kernel.bits import count_ones, place_segment, transform_words
 from sim.kernel.channel import transmit
@@ -19,46 +18,51 @@ from sim.kernel.lanes import WIDTH
 from sim.kernel.layout import Rows, Words
 from sim.kernel.paths import llr_type
 from sim.kernel.program import programs_for
-from sim.kernel.randomness import random_words, seeded
+from sim.kernel.randomness import random_words
+from sim.rates.batches import BATCH_LLRS, MOST_FRAMES, BaseLink, Simulator
 from sim.rates.tally import Tally
-
-# Raise this whenever a seed comes to give other counts, so that older runs are not resumed into newer ones.
-GENERATION = 1
-
-_BATCH_LLRS, _MOST_FRAMES = 1 << 19, 4096
-_DATA, _NOISE = range(2)
 
 
 @dataclass(frozen=True)
-class Link:
-    """Everything that decides the counts, apart from Eb/N0."""
+class Link(BaseLink):
+    """A plain code over BPSK."""
 
     code: Code
-    architecture: Architecture
-    seed: int = 0
 
-    def __post_init__(self) -> None:
-        require_range("the seed", self.seed, 0, 2**64 - 1)
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.code.n, self.code.k
+
+    @property
+    def segments(self) -> int:
+        return self.code.p
 
     @property
     def batch_frames(self) -> int:
-        """Frames in a batch. It depends on N alone, so that all decoders see the same noise."""
-        return max(WIDTH, min(_BATCH_LLRS // self.code.n, _MOST_FRAMES))
+        return max(WIDTH, min(BATCH_LLRS // self.code.n, MOST_FRAMES))
 
     @property
-    def fingerprint(self) -> str:
-        """Equal for two links just if they give the same counts. Folding, DF and lanes change no bit."""
+    def facts(self) -> list[Any]:
         code, decoder = self.code, self.architecture
-        facts = [GENERATION, self.seed, code.n, code.information_set, [crc.koopman for crc in code.crcs]]
+        facts: list[Any] = [code.n, code.information_set, [crc.koopman for crc in code.crcs]]
         facts += [decoder.list_size, decoder.harq, decoder.fast, decoder.largest_node_for(code)]
         facts += [decoder.arithmetic]
         if decoder.arithmetic == "fixed":
             facts += [decoder.llr_bits, decoder.fraction_bits]
-        if decoder.dense:
-            facts += ["dense", decoder.most_forks, decoder.metric_limit * (decoder.arithmetic == "fixed")]
-        if decoder.first_try != decoder:
-            facts += ["adaptive"]
-        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:24]
+        starts = [crc.init for crc in code.crcs]
+        return facts + [starts] * any(starts)
+
+    @property
+    def name(self) -> str:
+        code = self.code
+        crcs = "CRC " + ",".join(str(crc.width) for crc in code.crcs) if code.m else "no CRC"
+        return f"({code.n}, {code.k}) {crcs}"
+
+    def simulator(self, ebn0_db: float) -> Simulator:
+        groups = self.batch_frames // WIDTH
+        llrs = layout.new_rows(groups, self.code.n, dtype=llr_type(self.architecture))
+        decoder = Decoder(self.code, self.architecture, groups)
+        return partial(_batch, self, decoder, llrs, noise_sigma(self.code, ebn0_db))
 
 
 def encode(code: Code, architecture: Architecture, data: Words) -> tuple[Words, Words]:
@@ -72,26 +76,11 @@ def encode(code: Code, architecture: Architecture, data: Words) -> tuple[Words, 
     return u, codewords
 
 
-def simulate(link: Link, ebn0_db: float, first: int, last: int) -> list[Tally]:
-    """The counts of frames `first` to `last` - 1, one tally for each batch that they touch.
-
-    A batch depends only on the link, Eb/N0 and its own number, never on who simulates it or when.
-    """
-    size, groups = link.batch_frames, link.batch_frames // WIDTH
-    decoder = Decoder(link.code, link.architecture, groups)
-    llrs = layout.new_rows(groups, link.code.n, dtype=llr_type(link.architecture))
-    return [
-        _batch(link, ebn0_db, batch, decoder, llrs, slice(max(first - batch * size, 0), last - batch * size))
-        for batch in range(first // size, -(-last // size))
-    ]
-
-
-def _batch(link: Link, ebn0_db: float, batch: int, decoder: Decoder, llrs: Rows, counted: slice) -> Tally:
-    code, architecture, sigma = link.code, link.architecture, noise_sigma(link.code, ebn0_db)
-    key = round(ebn0_db * 1e6) % 2**32, batch
-    source = seeded(link.seed, _NOISE, *key)
-    # The data comes from a generator of its own, so that the noise does not depend on K.
-    data = random_words(seeded(link.seed, _DATA, *key), len(llrs), code.k)
+def _batch(
+    link: Link, decoder: Decoder, llrs: Rows, sigma: float, data_source: Rows, source: Rows, counted: slice
+) -> Tally:
+    code, architecture = link.code, link.architecture
+    data = random_words(data_source, len(llrs), code.k)
     u, codewords = encode(code, architecture, data)
     transmit(codewords, sigma, source, architecture, llrs)
 
@@ -118,5 +107,5 @@ def _batch(link: Link, ebn0_db: float, batch: int, decoder: Decoder, llrs: Rows,
         frames_by_segments_passed=tuple(by_segments),
         retransmissions_by_segment=tuple(resent.sum(axis=1).tolist()),
         attempts_squared=int(attempts @ attempts),
-        retried_by_segment=tuple(retried[: code.p] if architecture.first_try != architecture else ()),
+        retried_by_segment=tuple(retried[: code.p] if link.adaptive else ()),
     )

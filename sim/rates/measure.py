@@ -5,11 +5,11 @@ batch that meets its goal. So neither the workers nor an interruption can change
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sim.rates.link import Link
+from sim.rates.batches import BaseLink
 from sim.rates.tally import Tally
 from sim.rates.workers import Workers
 
@@ -21,14 +21,14 @@ NO_LIMIT = 10**15
 class Point:
     """A link at one Eb/N0. `tally` counts its first `tally.frames` frames."""
 
-    link: Link
+    link: BaseLink
     ebn0_db: float
     tally: Tally
     seconds_per_frame: float = field(default=0.0, init=False)
 
     @classmethod
-    def fresh(cls, link: Link, ebn0_db: float) -> "Point":
-        return cls(link, ebn0_db, Tally.empty(link.code.p))
+    def fresh(cls, link: BaseLink, ebn0_db: float) -> "Point":
+        return cls(link, ebn0_db, Tally.empty(link.segments))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +52,10 @@ class Goal:
         tally = point.tally
         guess = (tally.frames + 1) * self.errors // (tally.frame_errors + 1)
         return min(self.frames, max(guess, tally.frames + 1))
+
+
+Measure = Callable[[Sequence[Point], Goal], None]
+"""`measure`, with its workers chosen."""
 
 
 def measure(

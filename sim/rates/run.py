@@ -1,23 +1,29 @@
 """A run: one link's points, and the figures that are reported for each."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from model.errors import InputError
 from model.timing.parallel.figures import outcome_cycles
-from sim.rates.link import Link
+from sim.rates.batches import BaseLink
 from sim.rates.measure import Point
+from sim.rates.nr_link import NrLink
+from sim.rates.tally import COMMON_COUNTS
 
 
 @dataclass(eq=False)
 class Run:
-    """An error-rate curve. `points` is keyed by Eb/N0 in dB."""
+    """An error-rate curve. `points` is keyed by Eb/N0 in dB; `by_esn0` shows them against Es/N0."""
 
-    link: Link
+    link: BaseLink
     label: str
     points: dict[float, Point] = field(default_factory=dict)
+    by_esn0: bool = False
+
+    def __post_init__(self) -> None:
+        self.label = self.label.encode(errors="replace").decode()  # bytes of a command line that were no text
 
     def at(self, ebn0_db: float) -> Point:
         """The point at this Eb/N0, which is added if it is new."""
@@ -29,26 +35,36 @@ class Run:
         """The points that have frames, by rising Eb/N0."""
         return [point for _, point in sorted(self.points.items()) if point.tally.frames]
 
+    def esn0_db(self, ebn0_db: float) -> float:
+        """To one digit less than Eb/N0 is kept, so that a value from --esn0 comes back as it was given."""
+        return round(ebn0_db + symbol_gain_db(self.link), 5) + 0.0
+
     def figures(self, point: Point) -> dict[str, Any]:
         """A point's counts and rates, under the names that they have in files."""
-        tally, code = point.tally, self.link.code
-        (low, high), counts = tally.fer_interval, asdict(tally)
-        retried = counts.pop("retried_by_segment")
-        if retried:
-            counts |= {"retried_share": tally.retried / tally.frames, "retried_by_segment": retried}
+        tally, (sent_bits, data_bits) = point.tally, self.link.size
+        low, high = tally.fer_interval
+        counts = {name: getattr(tally, name) for name in COMMON_COUNTS + self.link.optional_counts}
+        if self.link.adaptive:
+            counts["retried_share"] = tally.retried / tally.frames
+        if "noise_frames" in counts:
+            counts["false_alarm_noise"] = tally.noise_passes / tally.noise_frames
+        if "other_rnti_frames" in counts:
+            counts["false_alarm_other_rnti"] = tally.other_rnti_frames / tally.frames
+        with_esn0 = self.by_esn0 or isinstance(self.link, NrLink)
         return {
+            **({"esn0_db": self.esn0_db(point.ebn0_db)} if with_esn0 else {}),
             "ebn0_db": point.ebn0_db,
             "frames": counts.pop("frames"),
             "frame_errors": counts.pop("frame_errors"),
             "fer": tally.fer,
             "fer_low": low,
             "fer_high": high,
-            "ber": tally.bit_errors / (tally.frames * code.k),
+            "ber": tally.bit_errors / (tally.frames * data_bits),
             "undetected_rate": tally.undetected_rate,
             "average_list_size": tally.average_list_size(self.link.architecture.list_size),
             "mean_cycles": self._mean_cycles(point),
             "retransmissions_per_frame": tally.retransmissions / tally.frames,
-            "throughput": code.k * (1 - tally.fer) / (code.n * tally.energy),
+            "throughput": data_bits * (1 - tally.fer) / (sent_bits * tally.energy),
             "effective_ebn0_db": point.ebn0_db + 10 * math.log10(tally.energy),
         } | counts
 
@@ -62,7 +78,7 @@ class Run:
     @cached_property
     def _cycles(self) -> tuple[float, ...] | None:
         """What each outcome and each retransmission costs; None if no core can be built."""
-        if self.link.architecture.dense or self.link.architecture.adaptive:
+        if isinstance(self.link, NrLink) or self.link.architecture.dense or self.link.architecture.adaptive:
             return None
         try:
             costs = outcome_cycles(self.link.code, self.link.architecture)
@@ -71,11 +87,16 @@ class Run:
         return *costs.by_segments_passed, *costs.retransmission
 
 
-def describe(link: Link) -> str:
+def symbol_gain_db(link: BaseLink) -> float:
+    """Es/N0 less Eb/N0, where a QPSK symbol holds two of the bits that are sent."""
+    sent_bits, data_bits = link.size
+    return 10 * math.log10(2 * data_bits / sent_bits)
+
+
+def describe(link: BaseLink) -> str:
     """A label that tells most runs apart."""
-    code, decoder = link.code, link.architecture
-    crcs = "CRC " + ",".join(str(crc.width) for crc in code.crcs) if code.m else "no CRC"
+    decoder = link.architecture
     arithmetic = f"q={decoder.llr_bits}" if decoder.arithmetic == "fixed" else decoder.arithmetic
     options = [name for name in ("fast", "dense", "adaptive") if getattr(decoder, name)]
     options += [f"HARQ T={decoder.harq}"] * bool(decoder.harq)
-    return " ".join([f"({code.n}, {code.k})", crcs, f"L={decoder.list_size}", arithmetic, *options])
+    return " ".join([link.name, f"L={decoder.list_size}", arithmetic, *options])

@@ -3,28 +3,38 @@
 import itertools
 import time
 from collections.abc import Collection
-from dataclasses import fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from model.architecture import Architecture
 from model.codes.channel import MAX_EBN0_DB
 from model.errors import InputError
 from model.files.atomic import is_stream, write_file
 from model.files.designs import architecture_to_dict, design_to_dict, load_core, read_json, to_json
 from model.notices import note
+from model.nr.code import NrCode
+from sim.rates.batches import BaseLink
 from sim.rates.link import Link
 from sim.rates.measure import NO_LIMIT, Point
+from sim.rates.nr_link import NrLink
 from sim.rates.run import Run, describe
-from sim.rates.tally import Tally
+from sim.rates.tally import COMMON_COUNTS, Tally
 
 SAVE_SECONDS = 1.0
-_WHAT = "a run saved by sim.fer"
+_WHAT = "a run saved by polargen fer"
+_NR_DECODER = ("list_size", "llr_bits", "parallelism", "dense", "adaptive")
 
 
 def run_to_dict(run: Run, others: Collection[Point] = ()) -> dict[str, Any]:
-    """A saved run. It holds a saved design's keys too, so `--code` takes it."""
+    """A saved run. That of a plain code holds a saved design's keys too, so `--code` takes it."""
     code, architecture = run.link.code, run.link.architecture
-    content = design_to_dict(code) | architecture_to_dict(code, architecture)
+    if isinstance(run.link, NrLink):
+        content = {"format": 1, "nr": asdict(code), "llr_mean": run.link.llr_mean}
+        content |= {key: getattr(architecture, key) for key in _NR_DECODER}
+    else:
+        content = design_to_dict(code) | architecture_to_dict(code, architecture)
+    content |= {"by_esn0": True} if run.by_esn0 else {}
     content |= {"arithmetic": architecture.arithmetic, "seed": run.link.seed, "label": run.label}
     content |= {"fingerprint": run.link.fingerprint, "points": [run.figures(point) for point in run.measured]}
     return content | ({"other_points": [run.figures(point) for point in others]} if others else {})
@@ -35,12 +45,23 @@ def load_run(path: Path) -> Run:
     content = read_json(path, _WHAT)
     if "points" not in content:
         raise InputError(f'{path} is not {_WHAT}: it has no "points"')
-    code, architecture = load_core(path)
+    plain = None if "nr" in content else load_core(path)
     try:
-        link = Link(code, architecture, content.get("seed", 0))
+        link = Link(*plain, content.get("seed", 0)) if plain else _nr_link(content)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Run(link, str(content.get("label") or describe(link)), _points(content["points"], link, path))
+    label, points = str(content.get("label") or describe(link)), _points(content["points"], link, path)
+    return Run(link, label, points, content.get("by_esn0") is True)
+
+
+def _nr_link(content: dict[str, Any]) -> NrLink:
+    try:
+        architecture = Architecture(**{key: content[key] for key in (*_NR_DECODER, "arithmetic")})
+        return NrLink(NrCode(**content["nr"]), architecture, content["seed"], content["llr_mean"])
+    except KeyError as error:
+        raise InputError(f'the key "{error.args[0]}" is missing') from None
+    except TypeError:
+        raise InputError('"nr" must be an object with "link", "a", "e" and "rnti"') from None
 
 
 class Checkpoint:
@@ -95,39 +116,43 @@ class Checkpoint:
             self.save()
 
 
-def _points(saved: Any, link: Link, path: Path) -> dict[float, Point]:
+def _points(saved: Any, link: BaseLink, path: Path) -> dict[float, Point]:
     if not isinstance(saved, list):
         raise InputError(f'{path}: "points" must be a list')
     points = {}
     for index, entry in enumerate(saved):
         try:
-            ebn0_db, tally = _point(entry, link)
+            ebn0_db, tally = entry["ebn0_db"], tally_from(entry, link)
+            if not abs(ebn0_db) <= MAX_EBN0_DB:
+                raise ValueError
         except (KeyError, TypeError, ValueError) as error:
             reason = f"it has no {error}" if isinstance(error, KeyError) else "its counts do not add up"
             raise InputError(f"{path}: point {index} is damaged: {reason}") from None
-        points[ebn0_db] = Point(link, ebn0_db, tally)
+        points[float(ebn0_db)] = Point(link, float(ebn0_db), tally)
     return points
 
 
-def _point(entry: dict[str, Any], link: Link) -> tuple[float, Tally]:
-    adaptive = link.architecture.first_try != link.architecture
-    names = [field.name for field in fields(Tally) if adaptive or field.name != "retried_by_segment"]
-    values: list[Any] = [entry[name] for name in names]
-    tally = Tally(*(tuple(value) if isinstance(value, list) else value for value in values))  # type: ignore[arg-type]
+def tally_from(entry: dict[str, Any], link: BaseLink) -> Tally:
+    """The counts of a saved point. Damage raises KeyError, TypeError or ValueError."""
+    values: dict[str, Any] = {name: entry[name] for name in COMMON_COUNTS + link.optional_counts}
+    values |= {name: tuple(value) for name, value in values.items() if "segment" in name}
+    tally, segments = Tally(**values), link.segments
     stopped, resent = tally.frames_by_segments_passed, tally.retransmissions_by_segment
     counts = tally.frames, tally.frame_errors, tally.undetected_errors, *stopped, *resent
-    counts += tally.retried_by_segment
+    counts += *tally.retried_by_segment, tally.noise_frames, tally.noise_passes, tally.other_rnti_frames
     if not (
         all(type(count) is int and 0 <= count <= NO_LIMIT * 256 for count in counts)
         and type(tally.bit_errors) is type(tally.attempts_squared) is int
-        and (len(stopped), len(resent)) == (link.code.p + 1, link.code.p)
-        and len(tally.retried_by_segment) == link.code.p * adaptive
-        and tally.retried <= tally.frames
-        and 0 < sum(stopped) == tally.frames >= tally.frame_errors
+        and (len(stopped), len(resent)) == (segments + 1, segments)
+        and len(tally.retried_by_segment) == segments * link.adaptive
+        and 0
+        < sum(stopped)
+        == tally.frames
+        >= max(tally.frame_errors, tally.retried, tally.other_rnti_frames)
         and tally.frame_errors == sum(stopped[:-1]) + tally.undetected_errors
-        and 0 <= tally.bit_errors <= tally.frame_errors * link.code.k
+        and 0 <= tally.bit_errors <= tally.frame_errors * link.size[1]
         and tally.attempts_squared * tally.frames >= tally.attempts**2
-        and abs(entry["ebn0_db"]) <= MAX_EBN0_DB
+        and tally.noise_frames >= max(tally.noise_passes, "noise_frames" in values)
     ):
         raise ValueError
-    return float(entry["ebn0_db"]), tally
+    return tally

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -10,10 +11,29 @@ from typing import Any
 
 from model.cli.progress import LOG_INTERVAL_SECONDS
 from sim.rates.measure import Goal, Point
+from sim.rates.nr_link import NrLink
 from sim.rates.run import Run
 
-_HEADER = ["Eb/N0", "frames", "errors", "FER", "95% interval", "BER", "undetected", "list", "cycles"]
-_HARQ_HEADER = ["resent", "bit/symbol", "effective"]
+# Each column's heading, and its cell as a format of a point's figures.
+_RATES = {
+    "frames": "{frames}",
+    "errors": "{frame_errors}",
+    "FER": "{fer:.2e}",
+    "95% interval": "{fer_low:.2e}..{fer_high:.2e}",
+    "BER": "{ber:.2e}",
+    "undetected": "{undetected_errors}",
+}
+_WORK = {"list": "{average_list_size:.3f}", "cycles": "{cycles}"}
+_HARQ = {
+    "resent": "{retransmissions_per_frame:.3f}",
+    "bit/symbol": "{throughput:.3f}",
+    "effective": "{effective_ebn0_db:.3f}",
+}
+_NOISE = {"false alarms: noise": "{false_alarm_noise:.2e} ({noise_passes}/{noise_frames})"}
+_OTHER_RNTI = {"other RNTI": "{false_alarm_other_rnti:.2e} ({other_rnti_frames})"}
+
+# What a spreadsheet would take for a formula, a number, a date or a truth value.
+_NOT_TEXT = re.compile(r"\s*[-=+@]|[\t\r]|[-+\d\s.,:/%$()e]*\d[\s%)]*$|\s*(true|false)\s*$", re.IGNORECASE)
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -23,31 +43,33 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
 
 
 def table(run: Run) -> str:
-    harq = bool(run.link.architecture.harq)
-    adaptive = run.link.architecture.first_try != run.link.architecture
-    header = [*_HEADER, *_HARQ_HEADER * harq, *["retried"] * adaptive, "stopped in segment"]
-    return f"{run.label}\n" + aligned([header, *(_row(run.figures(point), harq) for point in run.measured)])
+    columns = _columns(run)
+    return f"{run.label}\n" + aligned(
+        [[*columns], *(_row(run.figures(point), columns) for point in run.measured)]
+    )
 
 
-def _row(point: dict[str, Any], harq: bool) -> list[str]:
-    cells = [
-        f"{point['ebn0_db']:g}",
-        str(point["frames"]),
-        str(point["frame_errors"]),
-        f"{point['fer']:.2e}",
-        f"{point['fer_low']:.2e}..{point['fer_high']:.2e}",
-        f"{point['ber']:.2e}",
-        str(point["undetected_errors"]),
-        f"{point['average_list_size']:.3f}",
-        "-" if point["mean_cycles"] is None else f"{point['mean_cycles']:.1f}",
-    ]
-    if harq:
-        cells += [
-            f"{point[key]:.3f}" for key in ("retransmissions_per_frame", "throughput", "effective_ebn0_db")
-        ]
-    if "retried_share" in point:
-        cells += [f"{point['retried_share']:.2%}"]
-    return [*cells, "/".join(map(str, point["frames_by_segments_passed"][:-1]))]
+def _columns(run: Run) -> dict[str, str]:
+    link = run.link
+    place = {"Es/N0": "{esn0_db:g}", "Eb/N0": "{ebn0_db:.2f}"} if run.by_esn0 else {"Eb/N0": "{ebn0_db:g}"}
+    retried = {"retried": "{retried_share:.2%}"} if link.adaptive else {}
+    if isinstance(link, NrLink):
+        rates = {name.replace("FER", "BLER"): cell for name, cell in _RATES.items()}
+        return (
+            place
+            | rates
+            | retried
+            | _NOISE
+            | (_OTHER_RNTI if "other_rnti_frames" in link.optional_counts else {})
+        )
+    harq = _HARQ if link.architecture.harq else {}
+    return place | _RATES | _WORK | harq | retried | {"stopped in segment": "{stopped}"}
+
+
+def _row(point: dict[str, Any], columns: dict[str, str]) -> list[str]:
+    cycles = "-" if point["mean_cycles"] is None else f"{point['mean_cycles']:.1f}"
+    stopped = "/".join(map(str, point["frames_by_segments_passed"][:-1]))
+    return [cell.format(**point, cycles=cycles, stopped=stopped) for cell in columns.values()]
 
 
 def to_csv(runs: Sequence[Run]) -> str:
@@ -61,7 +83,7 @@ def to_csv(runs: Sequence[Run]) -> str:
                 line |= (
                     {f"{key}_{index}": count for index, count in enumerate(value)} if spread else {key: value}
                 )
-            lines.append(line | {"label": run.label})
+            lines.append(line | {"label": "'" * bool(_NOT_TEXT.match(run.label)) + run.label})
     stream = io.StringIO()
     writer = csv.DictWriter(stream, list({key: None for line in lines for key in line}), lineterminator="\n")
     writer.writeheader()
@@ -81,7 +103,8 @@ def live_table(run: Run, goal: Goal) -> Iterator[Callable[[], None]]:
         if point is None:
             return "done"
         counts = f"{point.tally.frame_errors} errors in {point.tally.frames} frames"
-        return f"{point.ebn0_db:g} dB: {goal.progress(point):.0%}, {counts}, {speed:,.0f} frames/s"
+        place = run.esn0_db(point.ebn0_db) if run.by_esn0 else point.ebn0_db
+        return f"{place:g} dB: {goal.progress(point):.0%}, {counts}, {speed:,.0f} frames/s"
 
     def log() -> None:
         nonlocal logged

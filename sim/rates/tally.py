@@ -1,7 +1,7 @@
 """What is counted at one Eb/N0, and the rates that follow from it."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from itertools import zip_longest
 from statistics import NormalDist
 from typing import Any
@@ -37,6 +37,11 @@ class Tally:
     """The sum over frames of (segments decoded, repeats included)², for the spread of the work."""
     retried_by_segment: tuple[int, ...] = ()
     """If adaptive: the frames whose single path stopped in each segment. No other count holds that try."""
+    noise_frames: int = 0
+    """5G only: further frames, of noise alone."""
+    noise_passes: int = 0
+    other_rnti_frames: int = 0
+    """DCI only: frames that at least one other RNTI would take for its own."""
 
     @classmethod
     def empty(cls, segments: int) -> "Tally":
@@ -110,3 +115,5 @@ def _added(a: Any, b: Any) -> Any:
 
 
 _NAMES = [field.name for field in fields(Tally)]
+COMMON_COUNTS = tuple(field.name for field in fields(Tally) if field.default is MISSING)
+"""The fields that every link counts."""

@@ -15,7 +15,7 @@ from numba.core import event
 
 from model.errors import ToolError
 from model.notices import note
-from sim.rates.link import Link, simulate
+from sim.rates.batches import BaseLink, simulate
 from sim.rates.tally import Tally
 
 # Starting processes takes about this long, so shorter work is done without them.
@@ -25,7 +25,7 @@ Finished = tuple[list[Tally], float]
 """A task's tallies, and the processor time that they took."""
 
 
-def task(link: Link, fingerprint: str, ebn0_db: float, first: int, last: int) -> Finished:
+def task(link: BaseLink, fingerprint: str, ebn0_db: float, first: int, last: int) -> Finished:
     """What a worker runs: `simulate`, if this installation would give the counts that the sender expects."""
     if link.fingerprint != fingerprint:
         raise ToolError("a worker has another version of polargen, which would give other counts")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from model.errors import InputError
 from sim.rates.crossing import HIGHEST_DB
 from sim.rates.link import Link
-from sim.rates.measure import Goal, Point, measure
+from sim.rates.measure import Goal, Measure, Point, measure
 from sim.rates.workers import LocalWorkers, Workers
 from sim.tuning import candidates
 from sim.tuning.candidates import Candidate
@@ -42,9 +42,9 @@ def expected_seconds(link: Link, target: Target, workers: Workers) -> float:
     return (5 * race + 8 * target.confirming_frames) * point.seconds_per_frame / workers.threads()
 
 
-def tune(start: Link, target: Target, workers: Workers, report: Callable[[str], None]) -> Tuning:
+def tune(start: Link, target: Target, measure: Measure, report: Callable[[str], None]) -> Tuning:
     """Search for a better code with the N, K, P and decoder of `start`. `report` is told of each step."""
-    races = _Races(replace(start, seed=start.seed ^ _SEARCH_SEED_FLIP), target, workers)
+    races = _Races(replace(start, seed=start.seed ^ _SEARCH_SEED_FLIP), target, measure)
     # Each of about L wrong paths passes a CRC of c bits with probability 2^-c.
     last = max(0, math.ceil(math.log2(start.architecture.list_size * target.fer / target.undetected)))
     widths = [min(last, 3)] * (start.code.p - 1) + [last]
@@ -63,9 +63,9 @@ def tune(start: Link, target: Target, workers: Workers, report: Callable[[str], 
     report("a longer race between the finalists")
     best = races.run(list(dict.fromkeys([best, longer or best, *winners[-2:]])), final=True)
     report(f"confirming {best} on fresh noise")
-    tuned = confirm(replace(start, code=best.code), target, workers, races.predicted_db)
+    tuned = confirm(replace(start, code=best.code), target, measure, races.predicted_db)
     report("confirming the starting code")
-    original = confirm(start, target, workers, races.predicted_db)
+    original = confirm(start, target, measure, races.predicted_db)
     if tuned and (original is None or tuned.ebn0_db < original.ebn0_db):
         return Tuning(original, tuned, best)
     if original is None:
@@ -76,9 +76,9 @@ def tune(start: Link, target: Target, workers: Workers, report: Callable[[str], 
 class _Races:
     """Successive halving at one Eb/N0, which follows the winners. Frames are kept from race to race."""
 
-    def __init__(self, link: Link, target: Target, workers: Workers) -> None:
-        self._link, self._target, self._workers = link, target, workers
-        self.predicted_db, self._slope = waterfall(link, target.fer, 300, workers)
+    def __init__(self, link: Link, target: Target, measure: Measure) -> None:
+        self._link, self._target, self._measure = link, target, measure
+        self.predicted_db, self._slope = waterfall(link, target.fer, 300, measure)
         self.ebn0_db = round(self.predicted_db, 2)
         self._points: dict[Candidate, Point] = {}
 
@@ -96,7 +96,7 @@ class _Races:
             )
         for left in reversed(range(rounds)):
             frames = math.ceil(most * (fewest / most) ** (left / max(rounds - 1, 1)))
-            measure([self._points[candidate] for candidate in field], Goal(frames=frames), self._workers)
+            self._measure([self._points[candidate] for candidate in field], Goal(frames=frames))
             ranked = sorted(field, key=lambda candidate: self._needed_db(candidate, target, hopeful=left > 0))
             field = list(dict.fromkeys([*ranked[: 1 << left], holder]))
         self.predicted_db = min(self._needed_db(field[0], target, hopeful=False), HIGHEST_DB - 1)

@@ -7,8 +7,7 @@ from functools import cache, partial
 from model.errors import InputError
 from sim.rates.crossing import HIGHEST_DB, STEP_DB, bracket, interpolate
 from sim.rates.link import Link
-from sim.rates.measure import Goal, Point, measure
-from sim.rates.workers import Workers
+from sim.rates.measure import Goal, Measure, Point
 
 RESOLUTION_DB = 0.01
 LOWEST_RATE = 1e-12
@@ -46,27 +45,27 @@ class Target:
 
 
 def waterfall(
-    link: Link, fer: float, errors: int, workers: Workers, start_db: float = 2
+    link: Link, fer: float, errors: int, measure: Measure, start_db: float = 2
 ) -> tuple[float, float]:
     """Where the link reaches `fer`, and by how much ln FER falls there for each dB."""
     start_db = math.floor(start_db / STEP_DB) * STEP_DB
     at = cache(partial(Point.fresh, link))
-    before, after = bracket(at, fer, math.ceil(errors / fer), workers, start_db=start_db)
+    before, after = bracket(at, fer, math.ceil(errors / fer), measure, start_db=start_db)
     ebn0_db = interpolate(before, after, fer).value
     return ebn0_db, max(math.log(before.tally.fer / after.tally.fer) / STEP_DB, _LEAST_SLOPE)
 
 
-def confirm(link: Link, target: Target, workers: Workers, start_db: float = 2) -> Point | None:
+def confirm(link: Link, target: Target, measure: Measure, start_db: float = 2) -> Point | None:
     """The first point, going up from the FER's crossing, whose 95% intervals both lie within `target`.
 
     None if there is no such point up to 20 dB.
     """
-    crossing_db, slope = waterfall(link, target.fer, 2500, workers, start_db)
+    crossing_db, slope = waterfall(link, target.fer, 2500, measure, start_db)
     steps, tries, frames = math.ceil(crossing_db / RESOLUTION_DB) + 1, 0, target.confirming_frames
     while steps * RESOLUTION_DB <= HIGHEST_DB:
         point = Point.fresh(link, round(steps * RESOLUTION_DB, 6))
         for part in 64, 16, 4, 1:  # a clear miss shows early
-            measure([point], Goal(frames=-(-frames // part)), workers)
+            measure([point], Goal(frames=-(-frames // part)))
             rates = point.tally.fer_interval, point.tally.undetected_interval
             least, most = (target.excess(*ends) for ends in zip(*rates, strict=True))
             if least > 0:

@@ -10,7 +10,8 @@ import pytest
 
 from model import Architecture, decode_frames, design_code, encode_frames, encode_segment
 from model.codes.channel import noise_sigma, transmit
-from sim.rates.link import Link, simulate
+from sim.rates.batches import simulate
+from sim.rates.link import Link
 from sim.rates.measure import Goal, Point, measure
 from sim.rates.tally import Tally, wilson_interval
 from sim.rates.workers import LocalWorkers

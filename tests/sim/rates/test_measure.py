@@ -2,6 +2,7 @@
 
 import multiprocessing
 from contextlib import closing
+from functools import partial
 
 import pytest
 
@@ -9,8 +10,9 @@ import sim.rates.measure
 import sim.rates.workers
 from model import Architecture, design_code
 from model.errors import ToolError
+from sim.rates.batches import simulate
 from sim.rates.crossing import bracket, interpolate
-from sim.rates.link import Link, simulate
+from sim.rates.link import Link
 from sim.rates.measure import Goal, Point, measure
 from sim.rates.tally import Tally
 from sim.rates.workers import LocalWorkers, task
@@ -67,9 +69,10 @@ def test_a_worker_of_another_version_refuses():
 def test_crossings_of_plain_bpsk_cover_the_true_one():
     """Q(√(2·Eb/N0)) is 1e-2 at 4.323 dB. Most 95% intervals must hold that, and they must not be wide."""
     code, covered = design_code(8, 1, crc=[0]), 0
+    here = partial(measure, workers=LocalWorkers())
     for seed in range(12):
         link = Link(code, Architecture(arithmetic="minsum"), seed)
-        ends = bracket(lambda db, link=link: Point.fresh(link, db), 1e-2, 200_000, LocalWorkers(), start_db=4)
+        ends = bracket(lambda db, link=link: Point.fresh(link, db), 1e-2, 200_000, here, start_db=4)
         estimate = interpolate(*ends, 1e-2)
         covered += abs(estimate.value - 4.323) <= estimate.margin < 0.08
     assert covered >= 10
