@@ -6,9 +6,10 @@ from pathlib import Path
 
 from model.cli.flags import add_architecture_flags, add_code_flags, given_flags, resolve
 from model.cli.nr_flags import add_nr_flags, resolve_nr
-from model.cli.runner import Parser, run
+from model.cli.runner import Parser, report, run
 from model.errors import InputError
 from model.files.atomic import check_apart, write_files
+from model.files.names import check_name
 from model.nr.scaling import INPUT_MEAN
 from sim.rates.batches import BaseLink
 from sim.rates.flags import add_worker_flags, check_outputs, count, parse_ebn0
@@ -87,7 +88,10 @@ def _new_run_flags(args: argparse.Namespace) -> list[str]:
 def _main(argv: list[str] | None) -> None:
     args = _parser().parse_args(argv)
     check_outputs(args.json, args.csv, args.plot)
+    check_apart([], [args.json, args.csv])
     check_apart([args.code, args.construction, *args.load], [args.csv, args.plot])
+    check_name(args.json, "JSON", ".json")
+    check_name(args.csv, "CSV", ".csv")
     if args.plot:
         from model.plots.figures import image_format
 
@@ -109,7 +113,7 @@ def _main(argv: list[str] | None) -> None:
 
         files[args.plot] = render(runs_figure(runs, args.limit), args.plot)
     write_files(files)
-    print("\n\n".join(map(table, runs)))
+    report("\n\n".join(map(table, runs)), [args.json, args.csv])
 
 
 def main(argv: list[str] | None = None) -> int:

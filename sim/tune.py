@@ -5,10 +5,12 @@ from pathlib import Path
 
 from model.cli.flags import add_architecture_flags, add_code_flags, resolve
 from model.cli.progress import progress
-from model.cli.runner import Parser, run
+from model.cli.runner import Parser, report, run
+from model.codes.polynomials import init_words
 from model.errors import InputError
 from model.files.atomic import write_file
 from model.files.designs import to_json
+from model.files.names import check_name
 from model.notices import note
 from sim.rates.flags import add_worker_flags, check_outputs, count, open_workers
 from sim.rates.link import Link
@@ -34,6 +36,9 @@ def _parser() -> Parser:
 def _main(argv: list[str] | None) -> None:
     args = _parser().parse_args(argv)
     target, start = Target(args.target_fer, args.max_undetected), Link(*resolve(args), args.seed)
+    if init_words(start.code.crcs) not in ("zeros", "ones"):
+        raise InputError("tuning changes the CRCs' widths, so --crc-init can only be zeros or ones here")
+    check_name(args.json, "JSON", ".json")
     check_outputs(args.json)
     with open_workers(args.jobs, args.scheduler) as workers:
         minutes = expected_seconds(start, target, workers) / 60
@@ -49,7 +54,7 @@ def _main(argv: list[str] | None) -> None:
     if args.json:
         write_file(args.json, to_json(tuning_to_dict(tuning, target)))
     own = args.code or args.construction or args.polynomials or args.crc not in (None, "tailored")
-    print(summary(tuning, "the given code" if own else "the paper's rule"))
+    report(summary(tuning, "the given code" if own else "the paper's rule"), [args.json])
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -33,14 +33,14 @@ class Verdicts:
     blocks_passed: NDArray[np.int64]
     rnti: NDArray[np.int64]
     """Of a DCI that passed, or else 0."""
-    others: Mask
-    """The list holds a candidate that a receiver with another RNTI would deliver."""
+    others: NDArray[np.int64]
+    """How many of the first try's candidates a receiver with another RNTI would deliver."""
     retried: Mask
 
 
 def decode_nr_integers(code: NrCode, architecture: Architecture, llrs: ArrayLike) -> NrDecoded:
     """`model.nr.decoder.decode(..., raw=True)` at the kernel's speed, for the core's integers (frames, E)."""
-    values = np.asarray(llrs).astype(llr_type(architecture))
+    values: NDArray = np.asarray(llrs).astype(llr_type(architecture))
     frames, result = np.arange(len(values)), NrChain(code, architecture).decode(layout.to_rows(values))
     passed, data = result.blocks_passed[frames], layout.from_words(result.data, frames)
     return NrDecoded(data, passed == code.blocks, passed, result.rnti[frames], result.retried[frames])
@@ -127,12 +127,12 @@ class NrChain:
         padded = layout.to_flags(np.bitwise_or.reduce(bits[..., padding], axis=2).ravel())
         unmasked = syndrome >> RNTI_BITS if code.link == "dci" else syndrome
         passes = (unmasked == 0) & ~padded.reshape(syndrome.shape) & (total > 0)
-        others = np.zeros(total.size, bool)
+        others = np.zeros(total.size, np.int64)
         if code.link == "dci" and not code.any_rnti:
             first = (metrics * _first(passes)).sum(axis=1, keepdims=True)
             slack, whole = slack_for(code, total, self._architecture), roots.dtype == np.int16
             passes &= metrics <= first + margin(best_metric[:, None] + first, slack, whole)
-            others = (passes & (syndrome != 0)).any(axis=1).ravel()
+            others = (passes & (syndrome != 0)).sum(axis=1).ravel()
             passes &= syndrome == 0
         chosen, passed = _first(passes), passes.any(axis=1).ravel()
         words = layout.from_flags(chosen.ravel()).reshape(len(u), -1, 1)

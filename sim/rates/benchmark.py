@@ -3,7 +3,7 @@
 import platform
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -14,8 +14,11 @@ from llvmlite.binding import get_host_cpu_name
 from model import Architecture, decode_frames, design_code, encode_frames, encode_segment
 from model.cli.runner import Parser, run
 from model.codes.channel import noise_sigma, transmit
-from sim.rates.batches import simulate
+from model.nr.code import NrCode
+from model.nr.decoder import DEFAULT_ARCHITECTURE
+from sim.rates.batches import BaseLink, simulate
 from sim.rates.link import Link
+from sim.rates.nr_link import NrLink
 from sim.rates.tables import aligned
 
 EBN0_DB, SECONDS = 2.5, 1.0
@@ -25,9 +28,12 @@ DECODERS = {
     "-L 2 --harq 3": Architecture(harq=3),
     "-L 8": Architecture(list_size=8),
     "-L 32": Architecture(list_size=32),
+    "-L 8 --dense": Architecture(list_size=8, dense=True),
+    "-L 32 --dense": Architecture(list_size=32, dense=True),
     "-L 2 --arithmetic minsum": Architecture(arithmetic="minsum"),
     "-L 2 --arithmetic exact": Architecture(arithmetic="exact"),
 }
+NR_CODES = NrCode("dci", 40, 108), NrCode("dci", 40, 1728), NrCode("bch"), NrCode("uci", 200, 1024)
 
 
 def frames_per_second(simulate_frames: Callable[[int], object], frames: int) -> float:
@@ -38,6 +44,21 @@ def frames_per_second(simulate_frames: Callable[[int], object], frames: int) -> 
         if (seconds := time.process_time() - start) >= SECONDS:
             return frames / seconds
         frames *= 2
+
+
+def _kernel(link: BaseLink) -> float:
+    simulate(link, EBN0_DB, 0, 1)  # compiles
+    return frames_per_second(partial(simulate, link, EBN0_DB, 0), link.batch_frames)
+
+
+def _pairs() -> Iterator[tuple[str, BaseLink, Link]]:
+    """An adaptive decoder and the list alone; 5G and a plain code of its N and K, which -L 8 decodes."""
+    listed = Link(design_code(crc=[16], construction="nr"), Architecture(list_size=8, llr_bits=6, dense=True))
+    yield "--adaptive", replace(listed, architecture=replace(listed.architecture, adaptive=True)), listed
+    for code in NR_CODES:
+        block, width = code.block, code.crc.width
+        plain = design_code(block.n, block.k - width, crc=[width], construction="nr")
+        yield str(code), NrLink(code, DEFAULT_ARCHITECTURE), Link(plain, Architecture(list_size=8))
 
 
 def _golden(link: Link, frames: int) -> None:
@@ -59,11 +80,15 @@ def _main(argv: list[str] | None) -> None:
     for name, architecture in DECODERS.items():
         print(f"timing {name}", file=sys.stderr)
         link = replace(paper, architecture=architecture)
-        simulate(link, EBN0_DB, 0, 1)  # compiles
-        kernel = frames_per_second(partial(simulate, link, EBN0_DB, 0), link.batch_frames)
+        kernel = _kernel(link)
         golden = frames_per_second(partial(_golden, link), 256)
         rows.append([name, f"{kernel:,.0f}", f"{golden:,.0f}", f"{kernel / golden:.0f}"])
-    print(aligned(rows))
+    pairs = [["link", "kernel", "plain", "ratio"]]
+    for name, *links in _pairs():
+        print(f"timing {name}", file=sys.stderr)
+        own, plain = map(_kernel, links)
+        pairs.append([name, f"{own:,.0f}", f"{plain:,.0f}", f"{own / plain:.2f}"])
+    print(f"{aligned(rows)}\n\n{aligned(pairs)}")
 
 
 def main(argv: list[str] | None = None) -> int:

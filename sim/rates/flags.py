@@ -8,6 +8,7 @@ from pathlib import Path
 
 from model.codes.channel import MAX_EBN0_DB
 from model.errors import InputError
+from model.files.text import STANDARD_STREAM
 from model.notices import quoted, warn
 from sim.rates.cluster import ClusterWorkers
 from sim.rates.workers import LocalWorkers, Workers
@@ -78,7 +79,7 @@ def _steps(first: Decimal, last: Decimal, step: Decimal) -> Decimal | None:
 
 def check_outputs(*paths: Path | None) -> None:
     """Refuse now, and not after the simulation, what could not be written."""
-    given = [path for path in paths if path is not None]
+    given = [path for path in paths if path is not None and path != STANDARD_STREAM]
     for path in given:
         if os.path.isdir(path):
             raise InputError(f"cannot write {path}: it is a folder")

@@ -70,7 +70,8 @@ class NrLink(BaseLink):
     def optional_counts(self) -> tuple[str, ...]:
         # An adaptive receiver stops at its own DCI, so it never sees what another's list would hold.
         guarded = self.code.link == "dci" and not self.code.any_rnti and not self.adaptive
-        return *super().optional_counts, "noise_frames", "noise_passes", *["other_rnti_frames"] * guarded
+        others = ("other_rnti_frames", "other_rnti_passes") * guarded
+        return *super().optional_counts, "noise_frames", "noise_passes", *others
 
     def simulator(self, ebn0_db: float) -> Simulator:
         sigma = sigma_at_rate(self.code.a / self.code.e, ebn0_db)
@@ -95,6 +96,7 @@ class NrLink(BaseLink):
         passed, wrong_bits = accepted[own], count_ones(verdicts.data[:groups] ^ payloads)[own]
         undetected = int((passed & ((wrong_bits > 0) | (verdicts.rnti[own] != code.rnti))).sum())
         failed, alarms = int((~passed).sum()), accepted[frames + own[own % NOISE_EVERY == 0] // NOISE_EVERY]
+        others = verdicts.others[own] * (not self.adaptive)
         return Tally(
             frames=len(own),
             frame_errors=failed + undetected,
@@ -106,7 +108,8 @@ class NrLink(BaseLink):
             retried_by_segment=(int(verdicts.retried[own].sum()),) * self.adaptive,
             noise_frames=len(alarms),
             noise_passes=int(alarms.sum()),
-            other_rnti_frames=int(verdicts.others[own].sum()) * (not self.adaptive),
+            other_rnti_frames=int(np.count_nonzero(others)),
+            other_rnti_passes=int(others.sum()),
         )
 
 

@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
-from model.errors import InputError
-from model.timing.parallel.figures import outcome_cycles
+from model.nr.code import RNTI_BITS
 from sim.rates.batches import BaseLink
+from sim.rates.cycles import mean_cycles
 from sim.rates.measure import Point
 from sim.rates.nr_link import NrLink
 from sim.rates.tally import COMMON_COUNTS
+
+_OTHER_RNTIS = (1 << RNTI_BITS) - 1
 
 
 @dataclass(eq=False)
@@ -49,7 +50,8 @@ class Run:
         if "noise_frames" in counts:
             counts["false_alarm_noise"] = tally.noise_passes / tally.noise_frames
         if "other_rnti_frames" in counts:
-            counts["false_alarm_other_rnti"] = tally.other_rnti_frames / tally.frames
+            counts["false_alarm_other_user"] = tally.other_rnti_passes / (tally.frames * _OTHER_RNTIS)
+            counts["false_alarm_any_rnti"] = tally.other_rnti_frames / tally.frames
         with_esn0 = self.by_esn0 or isinstance(self.link, NrLink)
         return {
             **({"esn0_db": self.esn0_db(point.ebn0_db)} if with_esn0 else {}),
@@ -69,22 +71,8 @@ class Run:
         } | counts
 
     def _mean_cycles(self, point: Point) -> float | None:
-        if self._cycles is None:
-            return None
-        tally = point.tally
-        counts = tally.frames_by_segments_passed + tally.retransmissions_by_segment
-        return sum(count * cycles for count, cycles in zip(counts, self._cycles, strict=True)) / tally.frames
-
-    @cached_property
-    def _cycles(self) -> tuple[float, ...] | None:
-        """What each outcome and each retransmission costs; None if no core can be built."""
-        if isinstance(self.link, NrLink) or self.link.architecture.dense or self.link.architecture.adaptive:
-            return None
-        try:
-            costs = outcome_cycles(self.link.code, self.link.architecture)
-        except InputError:
-            return None
-        return *costs.by_segments_passed, *costs.retransmission
+        link = self.link
+        return None if isinstance(link, NrLink) else mean_cycles(link.code, link.architecture, point.tally)
 
 
 def symbol_gain_db(link: BaseLink) -> float:

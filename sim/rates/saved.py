@@ -7,11 +7,17 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from model.architecture import Architecture
 from model.codes.channel import MAX_EBN0_DB
 from model.errors import InputError
 from model.files.atomic import is_stream, write_file
-from model.files.designs import architecture_to_dict, design_to_dict, load_core, read_json, to_json
+from model.files.designs import (
+    architecture_from_dict,
+    architecture_to_dict,
+    core_from_dict,
+    design_to_dict,
+    read_json,
+    to_json,
+)
 from model.notices import note
 from model.nr.code import NrCode
 from sim.rates.batches import BaseLink
@@ -45,9 +51,10 @@ def load_run(path: Path) -> Run:
     content = read_json(path, _WHAT)
     if "points" not in content:
         raise InputError(f'{path} is not {_WHAT}: it has no "points"')
-    plain = None if "nr" in content else load_core(path)
     try:
-        link = Link(*plain, content.get("seed", 0)) if plain else _nr_link(content)
+        link = (
+            _nr_link(content) if "nr" in content else Link(*core_from_dict(content), content.get("seed", 0))
+        )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     label, points = str(content.get("label") or describe(link)), _points(content["points"], link, path)
@@ -56,8 +63,8 @@ def load_run(path: Path) -> Run:
 
 def _nr_link(content: dict[str, Any]) -> NrLink:
     try:
-        architecture = Architecture(**{key: content[key] for key in (*_NR_DECODER, "arithmetic")})
-        return NrLink(NrCode(**content["nr"]), architecture, content["seed"], content["llr_mean"])
+        code, architecture = NrCode(**content["nr"]), architecture_from_dict(content)
+        return NrLink(code, architecture, content["seed"], content["llr_mean"])
     except KeyError as error:
         raise InputError(f'the key "{error.args[0]}" is missing') from None
     except TypeError:
@@ -139,7 +146,8 @@ def tally_from(entry: dict[str, Any], link: BaseLink) -> Tally:
     tally, segments = Tally(**values), link.segments
     stopped, resent = tally.frames_by_segments_passed, tally.retransmissions_by_segment
     counts = tally.frames, tally.frame_errors, tally.undetected_errors, *stopped, *resent
-    counts += *tally.retried_by_segment, tally.noise_frames, tally.noise_passes, tally.other_rnti_frames
+    counts += *tally.retried_by_segment, tally.noise_frames, tally.noise_passes
+    counts += tally.other_rnti_frames, tally.other_rnti_passes
     if not (
         all(type(count) is int and 0 <= count <= NO_LIMIT * 256 for count in counts)
         and type(tally.bit_errors) is type(tally.attempts_squared) is int

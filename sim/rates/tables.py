@@ -30,7 +30,7 @@ _HARQ = {
     "effective": "{effective_ebn0_db:.3f}",
 }
 _NOISE = {"false alarms: noise": "{false_alarm_noise:.2e} ({noise_passes}/{noise_frames})"}
-_OTHER_RNTI = {"other RNTI": "{false_alarm_other_rnti:.2e} ({other_rnti_frames})"}
+_OTHER_RNTI = {"another user": "{false_alarm_other_user:.2e}", "any other RNTI": "{false_alarm_any_rnti:.2e}"}
 
 # What a spreadsheet would take for a formula, a number, a date or a truth value.
 _NOT_TEXT = re.compile(r"\s*[-=+@]|[\t\r]|[-+\d\s.,:/%$()e]*\d[\s%)]*$|\s*(true|false)\s*$", re.IGNORECASE)

@@ -42,6 +42,8 @@ class Tally:
     noise_passes: int = 0
     other_rnti_frames: int = 0
     """DCI only: frames that at least one other RNTI would take for its own."""
+    other_rnti_passes: int = 0
+    """The sum over frames of the other RNTIs that would."""
 
     @classmethod
     def empty(cls, segments: int) -> "Tally":

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from model import Code, InputError, design_code
 from model.codes.construction import construct
 from model.codes.crc import MAX_CRC_BITS
 from model.codes.nr_sequence import NR_SEQUENCE
+from model.codes.polynomials import init_words
 from model.notices import InputWarning
 
 
@@ -26,23 +28,22 @@ class Candidate:
         return tuple(crc.width for crc in self.code.crcs)
 
     def __str__(self) -> str:
-        return f"--construction {self.construction} --crc {','.join(map(str, self.widths))}"
+        flags = f"--construction {self.construction} --crc {','.join(map(str, self.widths))}"
+        return flags + " --crc-init ones" * any(crc.init for crc in self.code.crcs)
 
 
 def build(like: Code, construction: str, widths: Sequence[int] | int) -> Candidate | None:
-    """A code with the N, K and P of `like`, or None if there can be none.
+    """A code with the N, K, P and CRC start of `like`, or None if there can be none.
 
     Each of `widths` is cut to what its segment holds. A single number is m, shared by the paper's rule.
     """
+    same: dict[str, Any] = {"construction": construction, "crc_init": init_words(like.crcs)}
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             if isinstance(widths, int):
-                code = design_code(
-                    like.n, like.k, crc_bits=widths, segments=like.p, construction=construction
-                )
+                code = design_code(like.n, like.k, crc_bits=widths, segments=like.p, **same)
             else:
-                fitted = _fitted(like, construction, widths)
-                code = design_code(like.n, like.k, crc=fitted, construction=construction)
+                code = design_code(like.n, like.k, crc=_fitted(like, construction, widths), **same)
     except InputError:
         return None
     return Candidate(code, construction)

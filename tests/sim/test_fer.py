@@ -1,6 +1,7 @@
 """sim.fer as a user runs it."""
 
 import csv
+import io
 import json
 import math
 import os
@@ -10,11 +11,14 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sim.rates.workers
 from hdl import generate
 from model import Architecture, design_code
+from model.notices import InputWarning
+from model.timing.dense.figures import Outcome, plan_dense, stream_frames
 from model.timing.parallel.figures import core_timing, outcome_cycles
 from sim import fer
 from sim.rates import fast_loss
@@ -48,6 +52,7 @@ def points(*flags, name="run.json"):
         ("2:1:-0.4,5", [1.2, 1.6, 2, 5]),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_ebn0_forms(text, values):
     assert parse_ebn0(text) == values
 
@@ -94,6 +99,64 @@ def test_mean_cycles():
         outcome_cycles(code, architecture).by_segments_passed[0] < noisy["mean_cycles"] < clean["mean_cycles"]
     )
     assert points("--ebn0", "1", "-L", "16", name="no-core.json")[0]["mean_cycles"] is None
+
+
+def test_an_adaptive_cores_mean_cycles_are_those_of_a_mixed_stream():
+    (point,) = points("--ebn0", "3.5", "--dense", "--adaptive", "-L", "8", "--max-frames", "1000")
+    code = design_code(64, 36, crc_bits=8, segments=2)
+    plan = plan_dense((code,), Architecture(dense=True, adaptive=True, list_size=8))
+    retried = np.random.default_rng(0).permutation(200) < 200 * point["retried_share"]
+    ends = stream_frames(plan, [Outcome(retried=bool(each)) for each in retried])
+    assert plan.paces[0] < point["mean_cycles"] == pytest.approx((ends[-1] - ends[0]) / 199, rel=0.15)
+    assert points("--ebn0", "3.5", "--dense", "--adaptive", "-L", "8", "--max-frames", "1000") == [point]
+
+
+@pytest.mark.parametrize(
+    ("text", "values", "meant"),
+    [("0:1:5", [0], "0:5:1"), ("0:0.5:3", [0], "0:3:0.5"), ("-2:0.5:2", [-2, 0], "-2:2:0.5")],
+)
+def test_matlabs_order_keeps_its_points_and_gets_a_warning(text, values, meant):
+    with pytest.warns(InputWarning, match=f"FIRST:LAST:STEP.*write {meant}$"):
+        assert parse_ebn0(text) == values
+
+
+def test_es_n0_counts_two_bits_a_symbol(capsys):
+    (point,) = points("--esn0", "2.3")
+    assert (point["esn0_db"], point["ebn0_db"]) == (2.3, pytest.approx(2.3 - 10 * math.log10(2 * 36 / 64)))
+    (same,) = points("--ebn0", str(point["ebn0_db"]), name="other.json")
+    assert point == same | {"esn0_db": 2.3} and "esn0_db" not in same
+
+
+def test_a_dash_is_standard_output_and_holds_nothing_else(capsys, monkeypatch):
+    assert fer.main([*SHORT, "--ebn0", "2", "--jobs", "1", "--json", "-"]) == 0
+    written = capsys.readouterr().out
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(written.encode())))
+    assert fer.main(["--load", "-", "--csv", "-"]) == 0
+    (line,) = csv.DictReader(capsys.readouterr().out.splitlines())
+    assert float(line["fer"]) == json.loads(written)["points"][0]["fer"] and not os.listdir()
+
+
+@pytest.mark.parametrize(
+    ("label", "cell"),
+    [
+        *((text, f"'{text}") for text in ("=1+1", "+a", "-L 8", " @x", "1/2", "1e3")),
+        ("L=8", "L=8"),
+        ("5G", "5G"),
+    ],
+)
+def test_a_label_stays_text_in_a_spreadsheet(label, cell):
+    points("--ebn0", "2", f"--label={label}", "--csv", "out.csv")
+    (line,) = csv.DictReader(Path("out.csv").read_text().splitlines())
+    assert (line["label"], saved("run.json")["label"]) == (cell, label)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_label_in_any_script_draws_with_one_warning_at_most(capsys):
+    label = "极化码 ध्रुवीय \U0010fffd\t\udcff " + "long " * 200
+    points("--ebn0", "2", "--label", label, "--plot", "out.svg", "--limit")
+    (line,) = [line for line in capsys.readouterr().err.splitlines() if not line.startswith("note:")]
+    assert line.startswith("warning: no installed font has")
+    assert "normal approximation for (64, 36)" in Path("out.svg").read_text()
 
 
 def test_saved_runs_open_again_on_one_plot(capsys):
@@ -240,6 +303,16 @@ def test_a_terminal_gets_a_live_table(monkeypatch, capsys):
         (["--seed", "-1"], "seed"),
         (["-L", "64"], "L must be"),
         (["--plot", "curve.bmp"], ".png"),
+        (["--csv", "out.xlsx"], "is CSV"),
+        (["--json", "out.mat"], "is JSON"),
+        (["--json", "-", "--csv", "-"], "only one"),
+        (["--limit"], "--plot"),
+        (["--ebn0", "1:0.5:3"], "write 1:3:0.5"),
+        (["--ebn0", "1", "--esn0", "1"], "not allowed"),
+        (["--esn0", "200"], "Es/N0 must be"),
+        (["--llr-mean", "5"], "--nr"),
+        (["--nr", "bch", "--llr-mean", "0"], "1 to 127"),
+        (["--nr", "dci", "-A", "141", "-E", "432"], "1 to 140"),
         (["--csv", "."], "folder"),
         (["--csv", "run.json/inside"], "folder"),
         (["--csv", "run.json"], "two outputs"),
@@ -285,3 +358,9 @@ def test_fast_loses_at_most_three_hundredths_of_a_db(capsys):
     rows = [line.split() for line in capsys.readouterr().out.splitlines()[2:]]
     assert [row[0] for row in rows] == ["2", "8"]
     assert all(abs(float(row[-3])) <= 0.03 for row in rows)
+
+
+@pytest.mark.parametrize("list_size", [2, *(pytest.param(size, marks=pytest.mark.long) for size in (8, 32))])
+def test_dense_loses_at_most_three_hundredths_of_a_db(list_size, capsys):
+    assert fast_loss.main(["--dense", "-q", "6", "-L", str(list_size), "--frames", "4e4", "--jobs", "1"]) == 0
+    assert abs(float(capsys.readouterr().out.split()[-3])) <= 0.03

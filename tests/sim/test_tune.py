@@ -1,9 +1,11 @@
 """sim.tune on short codes, checked by measuring its result afresh."""
 
 import json
+import math
 
 import pytest
 
+import sim.rates.workers
 from model import Architecture, design_code
 from sim import fer, tune
 from sim.rates.link import Link
@@ -34,6 +36,29 @@ def test_the_saved_winner_meets_a_target_that_the_papers_rule_misses_there(tmp_p
     assert tuned["fer"] <= 0.05 and tuned["undetected_rate"] <= 0.001
     assert tuned["fer"] > 0.04 or tuned["undetected_rate"] > 0.0007, "a lower Eb/N0 would have done"
     assert measured(tmp_path / "b.json", *SHORT, *there)["undetected_rate"] > 0.001
+
+
+def test_an_interrupted_search_resumes_to_the_same_design(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    flags = [*SHORT, "--target-fer", "0.2", "--max-undetected", "0.05", "--crc-init", "ones", "--json", "-"]
+    simulate, frames, stop = sim.rates.workers.simulate, [], math.inf
+
+    def counted(link, ebn0_db, first, last):
+        if sum(frames) > stop:
+            raise KeyboardInterrupt
+        frames.append(last - first)
+        return simulate(link, ebn0_db, first, last)
+
+    monkeypatch.setattr(sim.rates.workers, "simulate", counted)
+    assert tune.main(flags) == 0
+    unbroken, whole = json.loads(capsys.readouterr().out), sum(frames)
+    stop = 1.7 * whole
+    assert tune.main(flags) == 130
+    stop = math.inf
+    assert tune.main(flags) == 0
+    assert json.loads(capsys.readouterr().out) == unbroken and sum(frames) < 2.2 * whole
+    assert all(int(each["crc_init"], 16) == (1 << each["crc_bits"]) - 1 for each in unbroken["segments"])
+    assert not list((tmp_path / "build/tune").iterdir())
 
 
 def test_the_time_is_estimated_without_waiting_for_a_workers_start():
@@ -79,6 +104,7 @@ def test_widths_are_cut_to_what_fits():
     [
         (["--target-fer", "1e-11"], "reasonable time"),
         (["--max-undetected", "1e-11"], "reasonable time"),
+        (["--crc-init", "1,1"], "zeros or ones"),
         (["--max-undetected", "0"], "cannot be measured"),
         (["--target-fer", "nan"], "from 0 to 1"),
         (["--target-fer", "0.9"], "at most 0.5"),

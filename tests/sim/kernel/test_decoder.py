@@ -59,7 +59,7 @@ def random_code(rng):
     counts = mask.reshape(p, -1).sum(axis=1)
     counts[counts.argmax()] -= 1
     widths = [int(rng.integers(0, min(count, rng.choice([2, 6, 32])) + 1)) for count in counts]
-    crcs = [Crc(int(rng.integers(1 << width >> 1, 1 << width))) for width in widths]
+    crcs = [Crc(rng.integers(1 << width >> 1, 1 << width), rng.integers(1 << width)) for width in widths]
     return Code(n, tuple(np.flatnonzero(mask)), crcs)
 
 

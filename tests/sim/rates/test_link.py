@@ -85,6 +85,11 @@ def test_an_adaptive_decoder_retries_the_frames_that_one_path_fails():
     assert tally.average_list_size(8) == pytest.approx(one_path.work + 8 * with_list / 10_000)
 
 
+def test_a_crc_that_starts_at_ones_is_sent_and_checked_so():
+    code = design_code(64, 36, crc_bits=8, segments=2, crc_init="ones")
+    assert total(Link(code, Architecture()), 12, 100).frame_errors == 0
+
+
 def test_any_cut_of_the_frames_gives_the_same_counts():
     link = Link(SHORT, Architecture(harq=1))
     assert total(link, 2, 10_000) == total(link, 2, 77) + total(link, 2, 8192, 77) + total(
@@ -107,6 +112,7 @@ def test_the_fingerprint_follows_all_that_changes_the_counts_and_nothing_else():
     links = [link, replace(link, seed=1), *(Link(SHORT, Architecture(**change)) for change in changes)]
     for other in (
         {"crc": "uniform"},
+        {"crc_init": "ones"},
         {"construction": "bec:0.1"},
         {"crc": [5, 3], "polynomials": "0x12,x^3+x^2+1"},
     ):

@@ -61,6 +61,15 @@ def test_a_dead_process_is_an_error_and_not_a_hang(monkeypatch):
         measure([Point.fresh(LINK, 9.0)], Goal(frames=10**8), workers, kill_the_pool)
 
 
+def test_workers_run_where_no_signal_can_be_blocked(monkeypatch):
+    monkeypatch.delattr("signal.pthread_sigmask")
+    monkeypatch.setattr(sim.rates.workers, "POOL_AFTER_SECONDS", 0)
+    point = Point.fresh(LINK, 6.0)
+    with closing(LocalWorkers(2)) as workers:
+        measure([point], Goal(frames=2 * LINK.batch_frames), workers)
+    assert point.tally.frames == 2 * LINK.batch_frames
+
+
 def test_a_worker_of_another_version_refuses():
     with pytest.raises(ToolError, match="another version"):
         task(LINK, "another fingerprint", 2.0, 0, 1)
