@@ -5,6 +5,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from model.architecture import Architecture
@@ -62,7 +63,7 @@ class BaseLink(ABC):
     def simulator(self, ebn0_db: float) -> Simulator:
         """It owns its memory, so each thread needs its own."""
 
-    @property
+    @cached_property
     def adaptive(self) -> bool:
         return self.architecture.first_try != self.architecture
 

@@ -32,7 +32,7 @@ class Estimate:
 
 def interpolate(before: Point, after: Point, fer: float) -> Estimate:
     """Where the straight line through two points' log FER meets `fer`."""
-    if not after.tally.frame_errors:
+    if not after.tally.frame_errors or before.tally.fer <= after.tally.fer:
         raise InputError(f"{after.tally.frames} frames are too few to find where the FER is {fer:g}")
     drop = math.log(before.tally.fer / after.tally.fer)
     share, span = math.log(before.tally.fer / fer) / drop, after.ebn0_db - before.ebn0_db

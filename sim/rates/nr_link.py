@@ -9,7 +9,7 @@ import numpy as np
 
 from model.codes.channel import sigma_at_rate
 from model.errors import require_range
-from model.nr.choice import fixed_slack
+from model.nr.choice import slack_for
 from model.nr.code import NrCode
 from model.nr.decoder import largest_node, nr_architecture
 from model.nr.scaling import INPUT_LIMIT, INPUT_MEAN, target_sum
@@ -58,9 +58,8 @@ class NrLink(BaseLink):
         code, decoder = self.code, self.architecture
         facts = [*astuple(code), decoder.list_size, largest_node(code, decoder), decoder.arithmetic]
         if decoder.arithmetic == "fixed":
-            bits = decoder.llr_bits
-            facts += [bits, self.llr_mean, target_sum(code.block, bits), fixed_slack(bits)]
-        return facts
+            facts += [decoder.llr_bits, self.llr_mean, target_sum(code.block, decoder.llr_bits)]
+        return facts + slack_for(code, np.ones(1), decoder).tolist()
 
     @property
     def name(self) -> str:
