@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from hdl.flags import add_core_flags, resolve_core
+from hdl.families import resolve_core
 from hdl.flows.comparison import PAPER, bench_page, bench_plot, schemes_page
 from hdl.flows.reports import Report, measure
 from hdl.flows.tools import make_folder
@@ -12,6 +12,7 @@ from model.cli.runner import Parser, run, say
 from model.errors import ToolError
 from model.files.atomic import write_files
 from model.files.designs import to_json
+from model.workloads.flags import add_core_flags
 
 # The rows of `make bench`. Each takes minutes to route.
 CORES = (

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from hdl.flags import add_core_flags, resolve_core
+from hdl.families import resolve_core
 from hdl.flows.emission import emit_decoder
 from hdl.flows.reports import table
 from hdl.flows.tools import make_folder
@@ -19,6 +19,7 @@ from model.cli.runner import Parser, run
 from model.errors import ToolError, require_range
 from model.files.atomic import write_files
 from model.files.designs import to_json
+from model.workloads.flags import add_core_flags
 
 MAX_SIMULATED_FRAMES = 10**8
 

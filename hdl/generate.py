@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hdl.deliverables.bundle import make_bundle
-from hdl.flags import add_core_flags, design_files, resolve_core
+from hdl.families import resolve_core
 from hdl.flows.emission import core_name, encoder_name
 from model.cli.flags import add_output_flags
 from model.cli.progress import progress
@@ -14,6 +14,7 @@ from model.cli.runner import Parser, run, say
 from model.errors import InputError
 from model.files.atomic import check_apart, write_files
 from model.files.designs import read_json
+from model.workloads.flags import add_core_flags, design_files
 
 
 def _generate(argv: Sequence[str] | None) -> None:

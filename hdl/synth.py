@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from hdl.deliverables.benches import bench
-from hdl.flags import add_core_flags, resolve_core
+from hdl.families import resolve_core
 from hdl.flows.emission import core_name
 from hdl.flows.reports import measure, to_markdown
 from hdl.flows.routing import DEFAULT_SEED, DEVICE
@@ -16,6 +16,7 @@ from model.cli.flags import add_output_flags
 from model.cli.runner import Parser, run, say
 from model.files.atomic import write_files
 from model.files.designs import to_json
+from model.workloads.flags import add_core_flags
 
 
 def _synth(argv: Sequence[str] | None) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hdl.flags import add_core_flags, design_files, resolve_core
+from hdl.families import resolve_core
 from hdl.flows.emission import emit_decoder
 from model import quantize
 from model.cli.diagnosis import warn_of_other_conventions
@@ -19,6 +19,7 @@ from model.errors import InputError, require_range
 from model.files.atomic import check_apart, write_file
 from model.files.frames import read_llrs
 from model.workloads.base import Workload
+from model.workloads.flags import add_core_flags, design_files
 from model.workloads.one_code import Designed
 from sim.lockstep.bench import SIMULATORS, WAVEFORM, work_folder
 from sim.lockstep.check import Lockstep

@@ -164,7 +164,10 @@ class EncoderCore(Core):
     def patience(self) -> int:
         return (
             2
-            * max(beats_for(case.k) + beats_for(case.n, self.workload.lanes) for case in self.workload.cases)
+            * max(
+                beats_for(case.k) + beats_for(case.n, self.workload.lanes)
+                for case in self.workload.bench_cases
+            )
             + 16
         )
 
@@ -187,7 +190,7 @@ class EncoderCore(Core):
         )
 
     def bench_frames(self) -> list[Frame]:
-        random, cases = np.random.RandomState(0), self.workload.cases
+        random, cases = np.random.RandomState(0), self.workload.bench_cases
         (first, k, _), last = cases[0], cases[-1]
         packets = [("random data", case.user, case.k) for case in cases]
         packets += [("too short", last.user, beats_for(last.k) // 2 * DATA_BITS), ("random data", first, k)]

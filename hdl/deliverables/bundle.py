@@ -23,12 +23,13 @@ class Bundle:
 
 def make_bundle(core: DecoderCore, name: str, *, encoder: bool = False) -> Bundle:
     """The decoder `name`, with its transmitter if `encoder`."""
-    workload, decoder = core.workload, emit_decoder(core, name)
+    workload, transmitter = core.workload, plan_encoder(core.workload) if encoder else None
+    decoder = emit_decoder(core, name)
     manifest = dict(decoder.manifest)
     files = {f"{name}.v": decoder.verilog, f"{name}_tb.v": bench("decoder_tb.v", decoder, alone=not encoder)}
     tops, ports = {"": name}, {name: list_ports(core.ports)}
-    if encoder:
-        sender = emit_encoder(plan_encoder(workload), name)
+    if transmitter:
+        sender = emit_encoder(transmitter, name)
         tops["_encoder"], ports[sender.name] = sender.name, list_ports(sender.core.ports)
         files[f"{sender.name}.v"] = sender.verilog
         files[f"{sender.name}_tb.v"] = bench("encoder_tb.v", sender, alone=False)
@@ -47,5 +48,6 @@ def make_bundle(core: DecoderCore, name: str, *, encoder: bool = False) -> Bundl
         manifest=manifest,
         ports=ports,
         command=command,
+        encoder=transmitter,
     )
     return Bundle(manifest, files)

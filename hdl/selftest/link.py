@@ -37,9 +37,8 @@ class Experiment:
 
     @property
     def sigma(self) -> float:
-        """One level of noise for all cases: Eb is the mean over them."""
-        cases = self.core.workload.cases
-        return sigma_at_rate(sum(case.k for case in cases) / sum(case.n for case in cases), self.ebn0_db)
+        """One level of noise for all cases. Eb/N0 is that of the highest rate, and the others have more."""
+        return sigma_at_rate(max(case.k / case.n for case in self.core.workload.cases), self.ebn0_db)
 
 
 class SelfTest(wiring.Component):

@@ -104,7 +104,12 @@ class Workload(ABC):
     @property
     @abstractmethod
     def cases(self) -> Sequence[Case]:
-        """A few that stand for all. Benches and boards send them in turn, and figures are means over them."""
+        """A few that stand for all. A board sends them in turn, and figures are means over them."""
+
+    @property
+    def bench_cases(self) -> Sequence[Case]:
+        """Those, and any that only a bench needs."""
+        return self.cases
 
     def case(self, user: int) -> Case | None:
         """What `user` on s_axis_tuser selects, if anything."""
@@ -175,7 +180,9 @@ class Workload(ABC):
                 purpose, case.user, self.receive(case, self.encode(case.user, data), ebn0_db, random)[0]
             )
 
-        frames = [noisy(f"{case.k} bits sent as {case.n}, with some noise", case, 6) for case in self.cases]
+        frames = [
+            noisy(f"{case.k} bits sent as {case.n}, with some noise", case, 6) for case in self.bench_cases
+        ]
         whole = frames[0].sent
         frames.append(noisy("too much noise", last, -4))
         frames += [frame("s_axis_tuser selects no code", user, whole) for user in self.unknown_users[:2]]
@@ -214,6 +221,15 @@ class Workload(ABC):
             for index, bits, status in zip(indices, *self.decode(case.user, frames, ask), strict=True):
                 replies[index] = Reply(bits, int(status))
         return replies
+
+
+def dense_words(architecture: Architecture, name: str | None) -> list[str]:
+    """The flags of a dense core with this `name`."""
+    words = ["-L", str(architecture.list_size), "-q", str(architecture.llr_bits)]
+    for field in ("fraction_bits", "parallelism", "lanes", "engines"):
+        if (value := getattr(architecture, field)) != getattr(Architecture, field):
+            words += [f"--{field.replace('_', '-')}", str(value)]
+    return words + ["--adaptive"] * architecture.adaptive + (["--name", name] if name else [])
 
 
 def fitted(values: ArrayLike, count: int) -> NDArray[Any]:
