@@ -1,5 +1,6 @@
 """Run a core's Verilog against the cycle model, on every clock, and both against the golden model."""
 
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -7,24 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from hdl.families import resolve_core
-from hdl.flows.emission import emit_decoder
-from model import quantize
-from model.cli.diagnosis import warn_of_other_conventions
+from hdl.families import plan_encoder, resolve_core
+from hdl.flows.emission import core_name, emit_decoder, emit_encoder
 from model.cli.flags import add_output_flags
+from model.cli.llrs import add_llr_flags, llr_flags_given, receive
 from model.cli.progress import progress
 from model.cli.runner import Parser, run
-from model.codes.encoder import bit_reversal
 from model.errors import InputError, require_range
 from model.files.atomic import check_apart, write_file
-from model.files.frames import read_llrs
 from model.workloads.base import Workload
 from model.workloads.flags import add_core_flags, design_files
-from model.workloads.one_code import Designed
 from sim.lockstep.bench import SIMULATORS, WAVEFORM, work_folder
 from sim.lockstep.check import Lockstep
 from sim.lockstep.summary import summarize
-from sim.lockstep.traffic import Packet, Traffic, noisy_packets
+from sim.lockstep.traffic import Packet, Traffic, data_packets, noisy_packets
 
 MAX_FRAMES = 100_000
 # Beyond this many LLRs, optimising the simulator pays for itself.
@@ -44,8 +41,8 @@ def _parser() -> Parser:
     add("--frames", type=int, help="how many frames (default 17 random ones, or the whole file)")
     add("--seed", type=int, default=0, help="of the data, the noise and the stalls (default 0)")
     add("--llrs", type=Path, metavar="FILE", help="your own LLRs, a frame a row, in place of random frames")
-    add("--bit-reversed", action="store_true", help="those LLRs are permuted by the paper's B_N")
-    add("--raw", action="store_true", help="those LLRs are the core's integers, not real values")
+    add("--tuser", metavar="NUMBER", help="s_axis_tuser for those LLRs: a code's index, or a 5G descriptor")
+    add("--encoder", action="store_true", help="run the 5G encoder on random data, in place of the decoder")
     add(
         "--stalls",
         type=float,
@@ -55,6 +52,7 @@ def _parser() -> Parser:
     )
     add("--waveform", type=Path, metavar="FILE", help="write a VCD file, also after a mismatch")
     add("--simulator", choices=SIMULATORS, default=SIMULATORS[0], help="(default verilator)")
+    add_llr_flags(parser)
     add_core_flags(parser)
     add_output_flags(parser)
     parser.epilog = "Without --out, the simulation is built in a temporary folder."
@@ -65,21 +63,35 @@ def _packets(args: Namespace, workload: Workload) -> list[Packet]:
     check_apart([args.llrs, *design_files(args), args.construction], [args.waveform])
     if args.frames is not None:
         require_range("--frames", args.frames, 1, MAX_FRAMES)
+    rng, frames = np.random.default_rng(args.seed), args.frames or 17
+    if args.llrs is None and (given := llr_flags_given(args) + ["--tuser"] * (args.tuser is not None)):
+        raise InputError(f"{given[0]} describes a file of LLRs: add --llrs FILE")
+    if args.encoder:
+        if args.llrs is not None or args.ebn0 is not None:
+            raise InputError("an encoder takes data, so --encoder cannot go with --llrs or --ebn0")
+        return data_packets(workload, frames, rng, _UNKNOWN)
     if args.llrs is None:
-        if args.raw or args.bit_reversed:
-            raise InputError("--raw and --bit-reversed describe a file of LLRs: add --llrs FILE")
-        ebn0_db = 2.0 if args.ebn0 is None else args.ebn0
-        return noisy_packets(workload, ebn0_db, args.frames or 17, np.random.default_rng(args.seed), _UNKNOWN)
+        return noisy_packets(workload, 2.0 if args.ebn0 is None else args.ebn0, frames, rng, _UNKNOWN)
     if args.ebn0 is not None:
         raise InputError("--ebn0 is for random frames: it cannot go with --llrs")
-    assert isinstance(workload, Designed)
-    code, architecture = workload.codes[0], workload.architecture
-    llrs = read_llrs(args.llrs, code.n, raw=args.raw)[: args.frames]
-    warn_of_other_conventions(code, architecture, llrs, raw=args.raw, bit_reversed=args.bit_reversed)
-    if args.bit_reversed:
-        llrs = llrs[:, bit_reversal(code.n)]
-    scale = 1 << architecture.fraction_bits if args.raw else 1
-    return [Packet(frame) for frame in quantize(llrs / scale, architecture)]
+    user = _user(args.tuser, workload)
+    received = receive(args, args.llrs, workload.selected(user), workload.architecture, args.frames)
+    return [Packet(frame, user=user) for frame in workload.quantize(received.llrs, received.raw)]
+
+
+def _user(text: str | None, workload: Workload) -> int:
+    if text is None:
+        if len(workload.cases) > 1:
+            raise InputError("this core has several codes: say with --tuser which one the LLRs are of")
+        return workload.cases[0].user
+    if not workload.user_bits:
+        raise InputError("--tuser selects a code: it needs --codes or --nr")
+    if not re.fullmatch("(?i)0x[0-9a-f]{1,16}|[0-9]{1,20}", text):
+        raise InputError(f"--tuser takes a number, decimal or with 0x, not {text!r}")
+    user = int(text, 16 if "x" in text.lower() else 10)
+    if user >> workload.user_bits or not workload.case(user):
+        raise InputError(f"--tuser {text} selects none of this core's codes")
+    return user
 
 
 def _cosimulate(argv: Sequence[str] | None) -> None:
@@ -90,13 +102,17 @@ def _cosimulate(argv: Sequence[str] | None) -> None:
         raise InputError(f"--stalls is a chance from 0 to 0.99, not {args.stalls}")
     if args.waveform and args.waveform.is_dir():
         raise InputError(f"cannot write {args.waveform}: it is a folder")
+    encoder = plan_encoder(core.workload) if args.encoder else None
+    (encoder or core).cycle_model()  # one that has none is refused before anything is built
     packets = _packets(args, core.workload)
     traffic = Traffic(packets, idle=args.stalls, busy=args.stalls, seed=args.seed)
 
     with work_folder(args.out) as folder:
         with progress(f"building the core in {args.simulator}"):
             lockstep = Lockstep(
-                emit_decoder(core, args.name),
+                emit_encoder(encoder, core_name(core, args.name))
+                if encoder
+                else emit_decoder(core, args.name),
                 folder,
                 simulator=args.simulator,
                 waveform=bool(args.waveform),
@@ -108,7 +124,7 @@ def _cosimulate(argv: Sequence[str] | None) -> None:
         finally:
             if args.waveform and (folder / WAVEFORM).exists():
                 write_file(args.waveform, (folder / WAVEFORM).read_bytes())
-    print(summarize(lockstep.emitted.name, core.workload, packets, cycles))
+    print(summarize(lockstep.emitted, packets, cycles))
 
 
 if __name__ == "__main__":

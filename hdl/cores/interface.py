@@ -1,6 +1,7 @@
 """All that generation, synthesis, the deliverables, the board and co-simulation know of a core."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ from hdl.blocks.mixed_node import MIXED_NODE
 from hdl.blocks.ports import decoder_ports
 from model.decoding.golden import Retransmit
 from model.errors import InputError
-from model.timing.beats import DATA_BITS, NO_SUCH_CODE, Asking, Clocked, Inputs, Timing, beats_for
+from model.timing.beats import DATA_BITS, NO_SUCH_CODE, PASSED, Asking, Clocked, Inputs, Timing, beats_for
 from model.workloads.base import NO_BITS, Frame, Reply, Workload, fitted
 
 
@@ -69,6 +70,10 @@ class Core(ABC):
         self, users: Sequence[int], packets: Sequence[ArrayLike], retransmit: Retransmit | None = None
     ) -> list[Reply]:
         """The golden model's answer to each packet."""
+
+    @abstractmethod
+    def tally(self, statuses: Sequence[int]) -> str:
+        """What became of the frames with these values of m_axis_tuser."""
 
     def cycle_model(self) -> Clocked:
         raise InputError("this core has no cycle model; its delivered bench checks it")
@@ -143,6 +148,13 @@ class DecoderCore(Core):
     def bench_frames(self) -> list[Frame]:
         return self.workload.bench_frames()
 
+    def tally(self, statuses: Sequence[int]) -> str:
+        failures = Counter(
+            self.workload.outcome(status) for status in sorted(statuses) if not status & PASSED
+        )
+        passed = f"{len(statuses) - failures.total()} of {len(statuses)} passed their CRCs"
+        return ", ".join([passed, *(f"{count} {outcome}" for outcome, count in failures.items())])
+
     def replies(
         self, users: Sequence[int], packets: Sequence[ArrayLike], retransmit: Retransmit | None = None
     ) -> list[Reply]:
@@ -179,6 +191,9 @@ class EncoderCore(Core):
         self, users: Sequence[int], packets: Sequence[ArrayLike], retransmit: Retransmit | None = None
     ) -> list[Reply]:
         return [self.reply(user, bits) for user, bits in zip(users, packets, strict=True)]
+
+    def tally(self, statuses: Sequence[int]) -> str:
+        return f"{statuses.count(0)} of {len(statuses)} encoded, {len(statuses) - statuses.count(0)} flagged"
 
     def reply(self, user: int, bits: ArrayLike) -> Reply:
         """A packet of the wrong length is filled with zeros or cut, and flagged."""

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from model.architecture import Architecture
 from model.codes.channel import sigma_at_rate, transmit
+from model.codes.code import Code
 from model.codes.encoder import Bits
 from model.decoding.arithmetic import quantize
 from model.decoding.golden import Retransmit
+from model.nr.code import NrCode
 from model.timing.beats import FRAMING_ERROR, NO_SUCH_CODE, SEGMENTS_SHIFT, beats_for, lane_bits
 
 Integers = NDArray[np.int64]
@@ -125,6 +127,10 @@ class Workload(ABC):
         return ()
 
     @abstractmethod
+    def selected(self, user: int) -> Code | NrCode:
+        """The code of a `user` that selects one."""
+
+    @abstractmethod
     def encode(self, user: int, data: Bits) -> Bits:
         """The code bits (frames, n) of `data` (frames, k)."""
 
@@ -147,9 +153,11 @@ class Workload(ABC):
     def lane_bits(self) -> int:
         return lane_bits(self.port_format)
 
-    def quantize(self, llrs: ArrayLike) -> Integers:
-        """Real LLRs (frames, n) as the integers on s_axis."""
-        return quantize(llrs, self.port_format).astype(np.int64)
+    def quantize(self, llrs: ArrayLike, raw: bool = False) -> Integers:
+        """LLRs (frames, n) as the integers on s_axis. `raw` ones only saturate."""
+        return quantize(np.divide(llrs, 1 << self.port_format.fraction_bits * raw), self.port_format).astype(
+            np.int64
+        )
 
     @property
     def data_bits(self) -> float:

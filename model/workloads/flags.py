@@ -11,7 +11,7 @@ from model.cli.flags import add_architecture_flags, add_code_flags, given_flags,
 from model.codes.code import Code
 from model.codes.designer import warn_of_unchecked_data
 from model.errors import InputError
-from model.files.designs import design_from_dict, read_json
+from model.files.designs import architecture_from_dict, design_from_dict, read_json
 from model.nr.code import LINKS
 from model.nr.decoder import DEFAULT_ARCHITECTURE
 from model.workloads.base import Workload
@@ -54,7 +54,7 @@ def resolve_workload(args: Namespace) -> Workload:
     if "codes" not in saved and "links" not in saved:
         return OneCode(*resolve(args), args.construction)
     try:
-        settings = Architecture(**{name: saved[name] for name in _FIELDS if saved.get(name) is not None})
+        settings = architecture_from_dict(saved)
     except InputError as error:
         raise InputError(f"{args.code}: {error}") from None
     architecture = _dense(settings, args, "--code")

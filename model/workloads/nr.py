@@ -14,7 +14,7 @@ from model.errors import InputError
 from model.nr.code import LINKS, PAYLOAD_BITS, RNTI_BITS, NrCode, sent_bits
 from model.nr.decoder import DEFAULT_ARCHITECTURE, decode, nr_architecture
 from model.nr.encoder import encode
-from model.nr.scaling import quantize
+from model.nr.scaling import INPUT_LIMIT, quantize
 from model.nr.words import (
     DESCRIPTOR,
     DESCRIPTOR_BITS,
@@ -141,18 +141,18 @@ class NrLinks(Workload):
             self.cases[0].user | 1 << DESCRIPTOR_BITS - 1,
         ]
 
-    def _code(self, user: int) -> NrCode:
+    def selected(self, user: int) -> NrCode:
         code = described(user, self.links)
         assert code is not None, "the descriptor is illegal"
         return code
 
     def encode(self, user: int, data: Bits) -> Bits:
-        return encode(self._code(user), data)
+        return encode(self.selected(user), data)
 
     def decode(
         self, user: int, llrs: Integers, retransmit: Retransmit | None = None
     ) -> tuple[Bits, Integers]:
-        decoded = decode(self._code(user), llrs, self.architecture, raw=True)
+        decoded = decode(self.selected(user), llrs, self.architecture, raw=True)
         fields = zip(decoded.passed, decoded.blocks_passed, decoded.rnti, strict=True)
         statuses = [
             pack(STATUS, passed=passed, blocks_passed=blocks, rnti=rnti) for passed, blocks, rnti in fields
@@ -164,8 +164,8 @@ class NrLinks(Workload):
         """The core takes any scale. This one suits the true LLRs of a board's channel."""
         return Architecture(llr_bits=INPUT_BITS, fraction_bits=3)
 
-    def quantize(self, llrs: ArrayLike) -> Integers:
-        return quantize(llrs).astype(np.int64)
+    def quantize(self, llrs: ArrayLike, raw: bool = False) -> Integers:
+        return (np.clip(llrs, -INPUT_LIMIT - 1, INPUT_LIMIT) if raw else quantize(llrs)).astype(np.int64)
 
     def outcome(self, status: int) -> str:
         if status & NO_SUCH_CODE:

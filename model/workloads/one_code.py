@@ -58,6 +58,9 @@ class Designed(Workload):
             else "SC"
         )
 
+    def selected(self, user: int) -> Code:
+        return self.codes[user]
+
     def encode(self, user: int, data: Bits) -> Bits:
         return encode_frames(self.codes[user], data)
 

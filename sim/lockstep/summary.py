@@ -1,10 +1,8 @@
 """What a co-simulation that passed has shown."""
 
-from collections import Counter
 from collections.abc import Sequence
 
-from model.timing.beats import PASSED
-from model.workloads.base import Workload
+from hdl.flows.emission import Emitted
 from sim.lockstep.traffic import Packet
 
 
@@ -14,14 +12,11 @@ def mean_interval(packets: Sequence[Packet]) -> float:
     return (ends[-1] - ends[0]) / (len(ends) - 1)
 
 
-def summarize(name: str, workload: Workload, packets: Sequence[Packet], cycles: int) -> str:
-    statuses = sorted(packet.output[-1].status for packet in packets)
-    outcomes = Counter(workload.outcome(status) for status in statuses if not status & PASSED)
-    failures = [f"{count} {outcome}" for outcome, count in outcomes.items()]
-    passed = f"{len(packets) - outcomes.total()} of {len(packets)} passed their CRCs"
+def summarize(emitted: Emitted, packets: Sequence[Packet], cycles: int) -> str:
+    name, frames = emitted.name, emitted.core.tally([packet.output[-1].status for packet in packets])
     lines = [
         f"PASS: {name} equals the cycle model on all {cycles} clocks, and the golden model on every frame",
-        f"frames: {', '.join([passed, *failures])}",
+        f"frames: {frames}",
     ]
     if requests := sum(len(packet.answers) for packet in packets):
         lines.append(f"HARQ requests: {requests}")

@@ -69,17 +69,23 @@ def noisy_packets(
         def resend(segment: int) -> Resend:
             return Resend(workload.receive(case, workload.encode_segment(data, segment), ebn0_db, rng)[0])
 
-        llrs, others = (
-            workload.receive(case, workload.encode(case.user, data[None]), ebn0_db, rng)[0],
-            workload.unknown_users,
-        )
-        return Packet(
-            llrs,
-            resend,
-            others[int(rng.integers(len(others)))] if others and rng.random() < unknown else case.user,
-        )
+        llrs = workload.receive(case, workload.encode(case.user, data[None]), ebn0_db, rng)[0]
+        return Packet(llrs, resend, _user(workload, case, unknown, rng))
 
     return [packet(case, data[: case.k]) for case, data in zip(cases, messages, strict=True)]
+
+
+def data_packets(
+    workload: Workload, frames: int, rng: np.random.Generator, unknown: float = 0
+) -> list[Packet]:
+    """The same for an encoder: the data bits stand in place of LLRs."""
+    cases = [workload.draw(rng) for _ in range(frames)]
+    return [Packet(rng.integers(0, 2, case.k), user=_user(workload, case, unknown, rng)) for case in cases]
+
+
+def _user(workload: Workload, case: Case, unknown: float, rng: np.random.Generator) -> int:
+    others = workload.unknown_users
+    return others[int(rng.integers(len(others)))] if others and rng.random() < unknown else case.user
 
 
 class _Source:

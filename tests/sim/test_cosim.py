@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hdl.flows.tools import find_tool
-from model import design_code, encode_frames
+from model import design_code, encode_frames, save_design
 from sim.cosim import main
 
 SMALL = ["-N", "32", "-K", "12", "--crc", "4,4"]
@@ -31,6 +31,39 @@ def test_a_file_of_llrs(form, tmp_path, capsys):
     assert "3 of 3 passed" in capsys.readouterr().out
 
 
+def test_unsigned_llrs_are_named_and_then_read(tmp_path, capsys):
+    find_tool("iverilog")
+    data = np.random.default_rng(0).integers(0, 2, (3, 12))
+    np.savetxt(
+        tmp_path / "llrs.txt",
+        (9 - 18 * encode_frames(design_code(32, 12, crc="4,4"), data).astype(int)) % 256,
+        "%d",
+    )
+    flags = [*SMALL, "--folded", "--simulator", "icarus", "--llrs", str(tmp_path / "llrs.txt")]
+    main([*flags, "--raw"])
+    assert "--llr-format uint8" in capsys.readouterr().err
+    assert main([*flags, "--llr-format", "uint8"]) == 0
+    out, err = capsys.readouterr()
+    assert "3 of 3 passed" in out and "uint8" not in err
+
+
+def test_several_codes_at_random_and_from_a_file(tmp_path, monkeypatch, capsys):
+    find_tool("iverilog")
+    monkeypatch.chdir(tmp_path)
+    codes = [design_code(16, 5, crc="4"), design_code(32, 12, crc="4,4")]
+    for name, code in zip("ab", codes, strict=True):
+        save_design(code, f"{name}.json")
+    flags = ["--codes", "a.json", "b.json", "--simulator", "icarus"]
+    assert main([*flags, "--frames", "20", "--stalls", "0.2"]) == 0
+    assert "selected no code" in capsys.readouterr().out
+
+    np.savetxt("llrs.txt", 3 - 6.0 * encode_frames(codes[1], np.ones((2, 12), int)))
+    for more in [], ["--tuser", "2"], ["--tuser", "one"]:
+        assert main([*flags, "--llrs", "llrs.txt", *more]) == 2 and "--tuser" in capsys.readouterr().err
+    assert main([*flags, "--llrs", "llrs.txt", "--tuser", "1"]) == 0
+    assert "2 of 2 passed" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -38,6 +71,8 @@ def test_a_file_of_llrs(form, tmp_path, capsys):
         (["--stalls", "1"], "--stalls"),
         (["--seed", "-1"], "--seed"),
         (["--raw"], "--llrs"),
+        (["--llrs", "any.txt", "--tuser", "0"], "--codes or --nr"),
+        (["--encoder"], "no cycle model"),
         (["--llrs", "missing.txt"], "missing.txt"),
         (["--llrs", "any.txt", "--ebn0", "1"], "--ebn0"),
         (["--ebn0", "nan"], "Eb/N0"),
