@@ -38,7 +38,7 @@ def tidy(verilog: str, top: str, order: Sequence[str]) -> tuple[str, dict[str, l
     modules, groups = {}, {}
     # Yosys repeats a register's initial value as an attribute on each of its other names.
     for name, _, body in _MODULE.findall(re.sub(r"(?m)^ *\(\* init = .*\*\)\n", "", verilog)):
-        ports, body = _take_ports(_initial_statements(body))
+        ports, body = _take_ports(_initial_statements(_without_empty_ranges(body)))
         if name == top:
             groups = _by_stream(sorted(ports, key=lambda port: [*order, port.name].index(port.name)))
             head = _declarations({group_title(*group): group[1] for group in groups.items()})
@@ -56,6 +56,11 @@ def group_title(group: str, ports: Sequence[Port]) -> str:
     if group in (_CLOCKING, _OTHERS):
         return group
     return f"{group}, a stream {ports[0].direction.removesuffix('put')}"
+
+
+def _without_empty_ranges(body: str) -> str:
+    """Verilog has no signal of zero bits: Yosys's [-1:0] is two bits, and undriven."""
+    return re.sub(rf"(?m)^  wire (?:signed )?\[-1:0\] {_NAME};$", r"  wire \1 = 1'h0;", body)
 
 
 def _initial_statements(body: str) -> str:

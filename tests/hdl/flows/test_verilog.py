@@ -20,7 +20,7 @@ from hdl.flows.verilog import emit_verilog
 from model import design_code
 from model.workloads.one_code import code_facts
 
-PAIR = data.StructLayout({"release": 2, "lanes": data.ArrayLayout(3, 2)})
+PAIR = data.StructLayout({"release": 2, "nothing": 0, "lanes": data.ArrayLayout(3, 2)})
 
 
 class Swap(wiring.Component):
