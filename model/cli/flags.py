@@ -11,7 +11,8 @@ from typing import Any
 from model.architecture import ARITHMETICS, DEFAULT_LANES, Architecture, check_hardware_range
 from model.codes.code import Code
 from model.codes.construction import DEFAULT_CONSTRUCTION, construct, is_built_in
-from model.codes.designer import DEFAULT_CRC_BITS, DEFAULT_K, DEFAULT_N, DEFAULT_SEGMENTS, design_code
+from model.codes.defaults import DEFAULT_CRC_BITS, DEFAULT_K, DEFAULT_N, DEFAULT_SEGMENTS
+from model.codes.designer import design_code
 from model.codes.polynomials import default_crc, init_words
 from model.errors import InputError
 from model.files.constructions import FORMS

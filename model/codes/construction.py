@@ -12,6 +12,7 @@ from model.codes.channel import sigma_at_rate
 from model.codes.nr_sequence import NR_SEQUENCE
 from model.errors import InputError
 from model.files.constructions import read_information_set
+from model.files.text import STANDARD_STREAM
 from model.notices import quoted
 
 DEFAULT_CONSTRUCTION = "bec:0.5"
@@ -41,7 +42,7 @@ def construct(
 ) -> Construction:
     """The K+m best positions by `bec:ERASURE`, `ga:EBN0_DB`, `nr`, or a file in the given `form`."""
     if not is_built_in(description):
-        if not os.path.exists(description):
+        if Path(description) != STANDARD_STREAM and not os.path.exists(description):
             raise InputError(
                 f"the construction {os.fspath(description)!r} is not bec:ERASURE, ga:EBN0_DB, nr, "
                 "or a file that exists"

@@ -9,13 +9,19 @@ import numpy as np
 
 from model.codes.allocation import adjust, repair, virtual_shares
 from model.codes.code import MAX_SEGMENTS, Code, check_shape
-from model.codes.construction import DEFAULT_CONSTRUCTION, construct
+from model.codes.construction import DEFAULT_CONSTRUCTION, construct, is_built_in
 from model.codes.crc import MAX_CRC_BITS, Crc
+from model.codes.defaults import (
+    DEFAULT_CRC_BITS,
+    DEFAULT_K,
+    DEFAULT_N,
+    DEFAULT_SEGMENTS,
+    ONE_CRC,
+    warn_of_defaults,
+)
 from model.codes.polynomials import Polynomial, default_crc, parse_polynomial, with_init
 from model.errors import InputError, plain, require_range
-from model.notices import quoted, warn
-
-DEFAULT_N, DEFAULT_K, DEFAULT_CRC_BITS, DEFAULT_SEGMENTS = 1024, 512, 32, 4
+from model.notices import note, quoted, warn
 
 
 def design_code(
@@ -43,28 +49,39 @@ def design_code(
         raise InputError("the construction is a name such as nr, or a file; Code takes a set of positions")
     given = [] if polynomials is None else _items(polynomials)
     written = [parse_polynomial(item) for item in given]
-    starts = (
-        [item.init if isinstance(item, Crc) else 0 for item in given]
-        if crc_init is None
-        else _items(crc_init)
-    )
+    own_starts = [item.init if isinstance(item, Crc) else 0 for item in given]
+    starts = own_starts if crc_init is None else _items(crc_init)
     widths = _given_widths(crc, written, segments)
+    repeated = len(written) == 1 and written[0].value and segments is None and (crc is None or widths is None)
+    if repeated and widths and crc_bits == widths[0]:
+        raise InputError(f"the CRC widths {_listed(widths)} make m={sum(widths)}, not {crc_bits}: {ONE_CRC}")
     m, p = _totals(widths, crc_bits, segments)
     check_shape(n, p)
     require_range(f"with P={p} CRCs of at most {MAX_CRC_BITS} bits, m", m, 0, p * MAX_CRC_BITS)
     require_range(f"with N={n}, K", k, 1, n)
     if k + m > n:
-        raise InputError(f"K+m must be at most N, but K={k}, m={m} and N={n}")
+        cause = ": that m is the default, so give -m and -P" if crc_bits is None and widths is None else ""
+        cause = f": {ONE_CRC}" if repeated else cause
+        raise InputError(f"K+m must be at most N, but K={k}, m={m} and N={n}{cause}")
     if len(written) not in (0, 1, p):
         raise InputError(f"give one polynomial for each of the P={p} segments, not {len(written)}")
 
     built = construct(construction, n, k, m, construction_form)
-    shares = virtual_shares(built, p, m)
+    shares, free = virtual_shares(built, p, m), widths is None
     if widths is None:
         positions = np.bincount(built.information_set * p // n, minlength=p).tolist()
         widths = _uniform(m, positions) if crc == "uniform" else repair(adjust(shares, m), shares, positions)
     code = Code(n, tuple(built.information_set), _started(_crcs(widths, written), starts), shares)
     warn_of_unchecked_data(code)
+    if repeated and crc_bits is None:
+        warn(f"m={m}, as {ONE_CRC}")
+    elif free:
+        warn_of_defaults(code, default_m=crc_bits is None, default_p=segments is None)
+    if free and m and p > 1 and crc != "uniform" and not is_built_in(construction):
+        note(
+            f"a file brings no capacities, so the CRC widths {_listed(widths)} come from a stand-in, and may "
+            "differ from those that the set was made with: give those with --crc, or a design with --code"
+        )
     return code
 
 

@@ -79,18 +79,24 @@ def frame_tables(
     def numbers(part: str) -> Table:
         return text_table(part, path, fractions=fractions, bit_strings=bit_strings)
 
-    header = _COUNTS.match(text)
-    frames, size = map(int, header.groups()) if header else (0, 0)
-    alone = header is not None and re.match(r"[ \t]*\n", text[header.end() : header.end() + 99])
-    if header and frames and (size == length or (alone and bit_strings and header[2].strip("01"))):
-        with suppress(InputError):
-            rest = numbers("\n" * header[0].count("\n") + text[header.end() :])
-            if size == length and len(rest.values) == frames * size:
-                remark = "the first two numbers are taken for the number of frames and their length"
-                return [replace(rest, is_stream=True, remarks=(remark,))]
-            if bit_strings and rest.holds_bits and header[2].strip("01") and header[2] != "2":
-                hint = f"it begins as if it had {frames} frames of {size} bits, and {len(rest.values)} follow"
-                return [replace(numbers(text), remarks=(hint,))]
+    rest = None
+    if (header := _COUNTS.match(text)) and int(header[1]):
+        frames, size = int(header[1]), int(header[2])
+        # Among bits, another digit can only be a count. Among LLRs the numbers must agree.
+        certain = (
+            bit_strings and header[2].strip("01") and text[header.end() :][:80].lstrip(" \t")[:1] == "\n"
+        )
+        if certain or size == length:
+            with suppress(InputError):
+                rest = numbers("\n" * header[0].count("\n") + text[header.end() :])
+        if rest and size == length and len(rest.values) == frames * size and (length > 1 or not bit_strings):
+            remark = "the first two numbers are taken for the number of frames and their length"
+            return [replace(rest, is_stream=True).remarking(remark)]
+        if rest and certain and rest.holds_bits:
+            raise InputError(
+                f"{path} announces {frames} frames of {size} bits, and {len(rest.values)} bits follow; "
+                f"a frame of this code has {length}"
+            )
     return [numbers(text)]
 
 

@@ -114,7 +114,7 @@ def _is_numeric_text(data: bytes, path: Path) -> bool:
         text = decode_text(data[:_PROBED_BYTES], path)
     except InputError:
         return False
-    numbers = re.findall(r"[\s,;|\"]++[-+]?\.?\d[\d.]*+(?:[eE][-+]?\d++)?", text)
+    numbers = re.findall(r"(?<![\s,;|\"])[\s,;|\"]++[-+]?\.?\d[\d.]*+(?:[eE][-+]?\d++)?", text)
     return 2 * sum(map(len, numbers)) > len(text) and len(numbers) > 2
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from model.errors import InputError
+from model.codes.code import MAX_LENGTH
+from model.errors import InputError, require_range
 from model.files.layout import check_lines
 from model.files.tables import Table, check_count
 from model.notices import quoted
@@ -146,6 +147,7 @@ def _mif(text: str, path: Path) -> Words:
     if not all(re.fullmatch("[1-9][0-9]{0,8}", said.get(key, "")) for key in ("WIDTH", "DEPTH")):
         raise InputError(f"{path} is a .mif file, and needs a WIDTH and a DEPTH")
     width, depth = int(said["WIDTH"]), int(said["DEPTH"])
+    require_range(f"{path}: WIDTH", width, 1, MAX_LENGTH)
     check_count(width * depth // 8 + depth, path)
     radixes = [_MIF_RADIXES.get(said.get(key, "HEX"), 0) for key in ("ADDRESS_RADIX", "DATA_RADIX")]
     if not all(radixes):

@@ -1,5 +1,6 @@
 """model.design, model.encode and model.decode, as a user runs them."""
 
+import io
 import json
 import re
 import subprocess
@@ -71,6 +72,33 @@ def test_decode_names_the_convention_that_would_fit(capsys, sign, order, decoder
     assert ("opposite sign" in warning, "without --bit-reversed" in warning) == (sign < 0, bool(order))
 
 
+def test_a_dash_is_the_standard_stream_and_the_report_gives_way(capsysbinary, monkeypatch):
+    def piped(command, content, *words):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+        assert command.main(words) == 0
+        return capsysbinary.readouterr()
+
+    out, err = piped(decode, LLRS.astype("<f4").tobytes(), "-", "-", "--llr-format", "float32", *FLAGS)
+    assert (np.loadtxt(io.BytesIO(out)) == DATA).all() and err.endswith(b"6 of 6 frames passed every CRC\n")
+    out, _ = piped(encode, out, "-", "-", *FLAGS)
+    assert (np.loadtxt(io.BytesIO(out)) == encode_frames(CODE, DATA)).all()
+    saved, table = piped(design, b"", "--json", "-", *FLAGS)
+    assert piped(design, saved, "--code", "-").out == table and not list(Path().iterdir())
+
+
+def test_a_terminal_gets_a_summary_and_a_pipe_every_frame(capsys, monkeypatch):
+    llrs = np.tile(LLRS, (10, 1))
+    llrs[40:] = np.random.default_rng(4).normal(0, 3, (20, CODE.n))
+    np.save("llrs.npy", llrs)
+    assert decode.main(["llrs.npy", "decoded.npy", *FLAGS]) == 0
+    piped = capsys.readouterr().out.splitlines()
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert decode.main(["llrs.npy", "decoded.npy", *FLAGS]) == 0
+    shown = capsys.readouterr().out.splitlines()
+    assert len(piped) == 61 and piped[-1] == "40 of 60 frames passed every CRC"
+    assert shown[:5] == piped[40:45] and shown[5].startswith("and 15 more") and shown[6:] == piped[-1:]
+
+
 def test_noise_is_not_blamed_on_a_convention(capsys):
     np.save("llrs.npy", np.random.default_rng(3).normal(0, 3, (6, CODE.n)))
     assert decode.main(["llrs.npy", "decoded.npy", *FLAGS]) == 0
@@ -87,6 +115,12 @@ def test_noise_is_not_blamed_on_a_convention(capsys):
         (design, "--json earlier --plot earlier", "both"),
         (encode, "short.txt earlier", "line 1: 3 values, but a frame has K=512"),
         (encode, "earlier earlier", "would overwrite the input"),
+        (design, "--json out.mat", "this output is JSON, not .mat"),
+        (design, "--nr bch --plot earlier.png", "cannot go with --nr"),
+        (encode, "short.txt earlier --nr bch", "a frame has A=32"),
+        (decode, "short.txt earlier --nr bch", "a frame has E=864"),
+        (decode, "short.txt out.xlsx", "text, .csv, .tsv, .npy or .mat, not .xlsx"),
+        (decode, "- earlier --code -", "only one of the inputs"),
         (decode, "absent.txt earlier", "cannot read absent.txt"),
         (decode, "short.txt", "required: OUT"),
     ],

@@ -25,7 +25,7 @@ def widths(code):
         ({"polynomials": "0x5,0x327,0x583,0xA6"}, [3, 10, 11, 8]),
         ({"polynomials": "CRC24C", "segments": 1}, [24]),
         ({"polynomials": ["none", "x^4+x+1", "CRC6", Crc(0x583)]}, [0, 4, 6, 11]),
-        ({"polynomials": "0xA6"}, [8, 8, 8, 8]),
+        ({"polynomials": "0xA6", "segments": 4}, [8, 8, 8, 8]),
     ],
 )
 def test_what_sets_the_widths(keywords, expected):

@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 from model import InputError, InputWarning
 from model.files.frames import read_bits, write_bits
@@ -129,6 +130,8 @@ def test_numberings_that_pass_ten_are_not_split_into_bits(saved, first):
     [
         ("0 1 1 0\n0 2 1 0", "line 2, value 2: 2 is not a bit"),
         ("Columns 1 and 2\n0 1\n1 1\nColumns 3 and 4\n1 0", "line 4: this block of columns"),
+        ("2\n4\n0 1 1 0\n", "announces 2 frames of 4 bits, and 4 bits follow"),
+        ("1\n8\n0 1 1 0 0 1 1 0\n", "announces 1 frames of 8 bits"),
         ("01x0\n0110", "line 1: '01x0' is not a number"),
         ("0\n1\n1\n0\n1", "a column of 5 values, but a frame has K=4"),
         ("0 1 1 0 1\n1 0 0 1 1", "line 1: 5 values"),
@@ -210,11 +213,27 @@ def test_columns_that_count_down_are_warned_of(saved):
         read_llrs(saved("d3,d2,d1,d0\n5,2,3,4"), 4)
 
 
-@pytest.mark.parametrize(("name", "delimiter"), [("a.txt", " "), ("a.csv", ","), ("a.npy", None)])
+@pytest.mark.parametrize(
+    ("name", "delimiter"), [("a.txt", " "), ("a.csv", ","), ("a.tsv", "\t"), ("a.npy", None)]
+)
 def test_numpy_reads_what_is_written(tmp_path, name, delimiter):
     frames = np.random.default_rng(0).integers(0, 2, (3, 9), dtype=np.uint8)
     write_bits(path := tmp_path / name, frames)
     assert ((np.loadtxt(path, delimiter=delimiter) if delimiter else np.load(path)) == frames).all()
+
+
+def test_scipy_reads_what_is_written_and_so_do_we(tmp_path):
+    frames = np.random.default_rng(0).integers(0, 2, (3, 9), dtype=np.uint8)
+    write_bits(path := tmp_path / "a.MAT", frames)
+    assert loadmat(path)["bits"].tolist() == read_bits(path, 9).tolist() == frames.tolist()
+
+
+@pytest.mark.parametrize(("count", "k"), [(2, 2), (3, 36), (10, 100), (11, 10), (1, 12)])
+@pytest.mark.parametrize("separator", [" ", "\n"])
+def test_aff3cts_source_files(saved, count, k, separator):
+    frames = np.random.default_rng(k).integers(0, 2, (count, k)).tolist()
+    text = f"{count}\n{k}\n" + "\n".join(separator.join(map(str, frame)) for frame in frames) + " \n"
+    assert read_bits(saved(text), k).tolist() == frames
 
 
 def random_file(rng, frames):
