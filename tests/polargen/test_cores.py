@@ -3,6 +3,7 @@ import runpy
 from pathlib import Path
 
 import pytest
+from amaranth.hdl import Fragment
 from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
 import model
@@ -17,6 +18,14 @@ def test_it_exports_the_models_names_and_the_cores():
     assert all(getattr(polargen, name) is getattr(model, name) for name in model.__all__)
     with pytest.raises(polargen.InputError, match="takes a Code"):
         polargen.decoder_core(1024)
+
+
+def test_a_list_of_codes_gives_a_core_with_a_port_to_choose_one():
+    codes = [polargen.design_code(n, 12, crc_bits=4, segments=1) for n in (32, 64)]
+    core = polargen.decoder_core(codes)
+    assert len(core.s_axis_tuser) == 8 and Fragment.get(core, None).subfragments
+    with pytest.raises(polargen.InputError, match="links bch, dci, uci, not 'pdsch'"):
+        polargen.decoder_core("pdsch")
 
 
 def test_the_example_prints_what_the_docs_say(capsys):
