@@ -16,6 +16,8 @@ from model.timing.dense.unit import Frame
 
 # The pace is this much slower than the engines, so that they catch up after a frame that came late.
 _MARGIN = 1.005
+# The intervals of short frames vary most, and many of them are quick to try.
+_TRIAL_CYCLES = 10_000
 
 
 @dataclass(frozen=True)
@@ -87,8 +89,18 @@ def latency(plan: DensePlan, outcome: Outcome) -> int:
 def plan_dense(codes: tuple[Code, ...], architecture: Architecture, selects: bool = False) -> DensePlan:
     """The plan, with each code's pace: the rate that the engines keep up when all frames pass at once."""
     plan = DensePlan.unpaced(codes, architecture, selects)
-    paces = (math.ceil(_MARGIN * mean_interval(plan, [Outcome(code)])) for code in range(len(codes)))
-    return replace(plan, paces=tuple(paces))
+    return replace(plan, paces=tuple(_pace(plan, code) for code in range(len(codes))))
+
+
+def _pace(plan: DensePlan, code: int) -> int:
+    """The measured rate, slowed until no frame of a long burst is late, once the core has filled."""
+    inside, pace = plan.engine.contexts * plan.engines, mean_interval(plan, [Outcome(code)])
+    frames = max(6 * inside, int(_TRIAL_CYCLES / pace))
+    while True:
+        pace = math.ceil(_MARGIN * pace)
+        ends = stream_frames(replace(plan, paces=(pace,) * len(plan.codes)), [Outcome(code)] * frames)
+        if ends[-1] - ends[2 * inside] == pace * (frames - 1 - 2 * inside):
+            return pace
 
 
 def code_timing(plan: DensePlan, outcome: Outcome) -> Timing:
