@@ -12,7 +12,7 @@ MAX_LANES = 1024
 DEFAULT_PARALLELISM = {1: 32, 2: 32, 4: 16, 8: 16, 16: 16, 32: 16}
 LARGEST_NODE = 16
 MAX_ENGINES = 16
-DENSE_PARALLELISM = 32
+DENSE_PARALLELISM = DENSE_LARGEST_NODE = 32
 # By list size: the most forks in one node of the dense core. Each is a stage of its sorter.
 DENSE_FORKS = {1: 0, 2: 1, 4: 2, 8: 3, 16: 3, 32: 4}
 
@@ -114,7 +114,8 @@ class Architecture:
 
     def largest_node_for(self, code: Code) -> int:
         """The most bits that are decided at once."""
-        return min(LARGEST_NODE, self.parallelism_for(code)) if self.decides_nodes else 1
+        largest = DENSE_LARGEST_NODE if self.dense else LARGEST_NODE
+        return min(largest, self.parallelism_for(code)) if self.decides_nodes else 1
 
 
 def check_hardware_range(code: Code, architecture: Architecture) -> None:

@@ -7,6 +7,8 @@ from amaranth.lib.memory import Memory
 
 # Tells Yosys and Quartus that no read meets a write, so that they add no logic for that case.
 _ATTRIBUTES = {"no_rw_check": 1, "ramstyle": "no_rw_check"}
+# Up to this depth LUT RAM takes a smaller share of a device than the blocks would, and it is faster.
+_SHALLOW = 64
 
 
 class BlockRam:
@@ -17,7 +19,8 @@ class BlockRam:
 
     def __init__(self, m: Module, name: str, shape: Any, depth: int) -> None:
         self._m, self._name = m, name
-        self._memory = Memory(shape=shape, depth=max(2, depth), init=[], attrs=_ATTRIBUTES)
+        attributes = _ATTRIBUTES | ({"ram_style": "distributed"} if depth <= _SHALLOW else {})
+        self._memory = Memory(shape=shape, depth=max(2, depth), init=[], attrs=attributes)
         m.submodules[name] = self._memory
 
     def write(self, address: Any, word: Any, enable: Any) -> None:

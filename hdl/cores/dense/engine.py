@@ -7,8 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.block_ram import BlockRam
-from hdl.blocks.logic import gate, index_bits, register
+from hdl.blocks.logic import gate, register
 from hdl.blocks.mixed_node import SlimMixedNode, mixed_nodes
 from hdl.blocks.pipeline import Line, delayed
 from hdl.cores.dense.bits import one_hot
@@ -25,6 +24,7 @@ from hdl.cores.dense.llr_store import LlrStore, load_layout
 from hdl.cores.dense.node_bits import NodeBits
 from hdl.cores.dense.partial_sums import PartialSums
 from hdl.cores.dense.path_store import PathStore, state_layout
+from hdl.cores.dense.records import Records, trace_layout
 from hdl.cores.dense.scheduler import Scheduler, fetch_layout
 from hdl.cores.dense.sorter import Sorter
 from hdl.cores.dense.syndromes import Syndromes
@@ -33,11 +33,6 @@ from model.timing.beats import log2
 from model.timing.dense import delays
 from model.timing.dense.engine_plan import EnginePlan
 from model.timing.dense.steps import Leaf, Op
-
-
-def trace_layout(plan: EnginePlan) -> StructLayout:
-    where = {"context": context_bits(plan), "record": index_bits(plan.records), "slot": slot_bits(plan)}
-    return StructLayout({"valid": 1} | where)
 
 
 def metric_layout(plan: EnginePlan) -> StructLayout:
@@ -145,21 +140,9 @@ class Engine(wiring.Component):
         known = delays.BITS_KNOWN + 1
         m.d.comb += updated.codeword.eq(delayed(m, sums.codeword, "codeword", delays.STATE_STORED - known))
 
-        # The outer index need not count to a power of two.
-        depths = {
-            "context": plan.contexts << index_bits(plan.records),
-            "record": plan.records << context_bits(plan),
-        }
-        outer, inner = sorted(depths, key=depths.__getitem__)
-
-        def address(place: Any) -> Value:
-            return Cat(place.slot[: log2(plan.paths)], place[inner], place[outer])
-
-        depth = depths[outer] * plan.paths
-        records = BlockRam(m, "records", plan.width + log2(plan.paths), depth)
-        op, origin = ops[known], states[known - delays.STATE_KNOWN].origin
-        records.write(address(op), Cat(sums.codeword, origin), op.valid & op.live & op.records)
-        m.d.comb += self.record.eq(records.read_registered(address(self.trace), self.trace.valid))
+        m.submodules.records = records = Records(plan)
+        m.d.comb += [records.op.eq(ops[known]), records.trace.eq(self.trace), self.record.eq(records.record)]
+        m.d.comb += records.finished.eq(Cat(sums.codeword, states[known - delays.STATE_KNOWN].origin))
 
 
 def _tell(m: Module, port: Any, op: Any, when: Value, metric: Value) -> None:

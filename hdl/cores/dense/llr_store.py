@@ -15,7 +15,7 @@ from hdl.cores.dense.layouts import context_bits, operation_layout, pointer, sto
 from hdl.cores.dense.path_store import state_layout
 from model.timing.beats import log2
 from model.timing.dense import delays
-from model.timing.dense.engine_plan import EnginePlan
+from model.timing.dense.engine_plan import EnginePlan, in_whole_blocks
 from model.timing.dense.steps import Op
 
 
@@ -49,7 +49,7 @@ class LlrStore(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, ops = self._plan, Line(m, self.op, "op", valid=True)
-        depth = plan.contexts * plan.context_rows
+        depth = in_whole_blocks(plan.contexts * plan.context_rows)
         halves = [BlockRam(m, name, len(self.a), depth) for name in ("first_halves", "second_halves")]
 
         op = ops[0]

@@ -14,7 +14,7 @@ from hdl.cores.dense.layouts import operation_layout, pointer
 from hdl.cores.dense.path_store import state_layout
 from model.timing.beats import log2
 from model.timing.dense import delays
-from model.timing.dense.engine_plan import EnginePlan
+from model.timing.dense.engine_plan import EnginePlan, in_whole_blocks
 from model.timing.dense.steps import Op
 
 
@@ -65,7 +65,7 @@ class PartialSums(wiring.Component):
         """This stage's share of the sums, a cycle before they are due."""
         plan, copies = self._plan, self._plan.sum_copies[stage]
         level, op = stage - log2(plan.width), ops[0]
-        ram = BlockRam(m, f"left{stage}", plan.width, plan.contexts * copies << level)
+        ram = BlockRam(m, f"left{stage}", plan.width, in_whole_blocks(plan.contexts * copies << level))
         # A skipped subtree is all zeros, and has stored nothing for the stages inside it.
         below = (op.stage > stage) & (op.earlier_stage <= stage) & ~op.word[level]
         wanted = Line(m, op.valid & (op.op == Op.G) & below, f"wants{stage}", valid=True)

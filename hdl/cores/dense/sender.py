@@ -18,6 +18,7 @@ from hdl.cores.dense.packets import header_layout, output_layout, result_layout
 from hdl.cores.dense.tracer import traced_layout
 from model.timing.beats import DATA_BITS, log2
 from model.timing.dense.delays import RAM
+from model.timing.dense.engine_plan import in_whole_blocks
 from model.timing.dense.plan import HEADER_SLACK, SENDER_DELAY, DensePlan
 
 
@@ -106,7 +107,7 @@ class Sender(wiring.Component):
         """The beat so far, `SENDER_DELAY` cycles after a move begins."""
         plan, traced = self._plan, self.traced
         width = plan.engine.width
-        records = BlockRam(m, "records", width, plan.slots * plan.engine.records)
+        records = BlockRam(m, "records", width, in_whole_blocks(plan.slots * plan.engine.records))
         records.write(Cat(traced.slot, traced.record), traced.bits, traced.valid)
         turn, move = turns[RAM], moves[RAM - 1]
         word = records.read_registered(Cat(turn.slot, move.record), turn.valid)

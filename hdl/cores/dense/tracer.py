@@ -12,9 +12,9 @@ from hdl.blocks.fifo import Fifo
 from hdl.blocks.logic import index_bits, register
 from hdl.blocks.pipeline import Line, delayed
 from hdl.cores.dense.bits import control, polar_transform, unreset
-from hdl.cores.dense.engine import trace_layout
 from hdl.cores.dense.layouts import context_bits, record_layout
 from hdl.cores.dense.packets import result_layout
+from hdl.cores.dense.records import trace_layout
 from hdl.cores.dense.verdict import ending_layout
 from model.timing.beats import log2
 from model.timing.dense.plan import TRACER_DELAY, DensePlan

@@ -10,6 +10,19 @@ from model.timing.beats import log2
 from model.timing.dense.delays import RAM, Delays
 from model.timing.dense.steps import Leaf, Op, Program
 
+_LEAST_NODE = 4
+BLOCK_DEPTH = 512
+"""Of a block RAM at its widest."""
+
+
+def power_of_two_from(count: int) -> int:
+    return 1 << (count - 1).bit_length()
+
+
+def in_whole_blocks(depth: int) -> int:
+    """A depth for which block RAMs stand side by side, with no slow multiplexer behind them."""
+    return power_of_two_from(depth) if depth > BLOCK_DEPTH else depth
+
 
 @dataclass(frozen=True)
 class Check:
@@ -63,7 +76,9 @@ class EnginePlan:
         return cls(
             architecture=architecture,
             width=width,
-            node_size=min(width, LARGEST_NODE),
+            node_size=max(
+                _LEAST_NODE, *(1 << s.stage - s.fused for p in programs for s in p.steps if s.leaf)
+            ),
             contexts=1,
             llr_copies=tuple(llrs),
             sum_copies=tuple(sums),
@@ -85,7 +100,10 @@ class EnginePlan:
         dynamic: bool,
         fetch_delay: int = RAM,
     ) -> "EnginePlan":
-        """An engine for every code of one segment up to `length` whose program has at most `steps`."""
+        """An engine for every code of one segment up to `length` whose program has at most `steps`.
+
+        Its nodes are no larger than a fast core's: low-rate codes have next to no use for more.
+        """
         stages, paths = log2(length), architecture.list_size
         width = min(architecture.parallelism or DENSE_PARALLELISM, length // 2)
         return cls(

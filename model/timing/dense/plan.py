@@ -8,7 +8,7 @@ from model.architecture import Architecture
 from model.codes.code import MAX_SEGMENTS, Code
 from model.timing.beats import DATA_BITS
 from model.timing.dense.delays import RAM
-from model.timing.dense.engine_plan import Check, EnginePlan
+from model.timing.dense.engine_plan import BLOCK_DEPTH, Check, EnginePlan, in_whole_blocks, power_of_two_from
 from model.timing.dense.moves import Move, list_moves
 from model.timing.dense.steps import Op, Program, compile_program
 
@@ -23,11 +23,6 @@ HEADER_SLACK = 2
 LEAST_QUEUE = 16
 
 MOST_CONTEXTS, MOST_SLOTS = 16, 64
-_BLOCK_RAM_DEPTH = 512
-
-
-def power_of_two_from(count: int) -> int:
-    return 1 << (count - 1).bit_length()
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +132,6 @@ def _contexts(engine: EnginePlan, programs: Sequence[Program]) -> int:
         ratios.append(alone / work)
     # A frame also queues behind the others' steps, and holds its context while it is loaded and traced.
     wanted = min(MOST_CONTEXTS, math.ceil(1.4 * max(ratios) + 1))
-    rows = -(-wanted * engine.context_rows // _BLOCK_RAM_DEPTH) * _BLOCK_RAM_DEPTH
-    fewer = (rows - _BLOCK_RAM_DEPTH) // engine.context_rows
-    return fewer if fewer >= max(3, 1.25 * max(ratios) + 1) else wanted
+    rows = in_whole_blocks(wanted * engine.context_rows)
+    fewer = rows // 2 // engine.context_rows if rows > BLOCK_DEPTH else 0
+    return fewer if fewer >= max(3, 0.75 * wanted) else wanted  # half the RAM is worth a few cycles
