@@ -5,10 +5,12 @@ from argparse import Namespace
 from hdl.cores.dense.family import DenseDecoder
 from hdl.cores.encoder.family import CodeEncoder
 from hdl.cores.interface import DecoderCore, EncoderCore
+from hdl.cores.nr.family import NrCore
 from hdl.cores.parallel.family import ParallelDecoder
 from model.errors import InputError
 from model.workloads.base import Workload
 from model.workloads.flags import resolve_workload
+from model.workloads.nr import NrLinks
 from model.workloads.one_code import Designed, OneCode
 
 
@@ -18,6 +20,8 @@ def plan_decoder(workload: Workload) -> DecoderCore:
             return ParallelDecoder(workload)
         case Designed():
             return DenseDecoder(workload)
+        case NrLinks():
+            return NrCore(workload)
     raise InputError(f"no decoder takes {workload.title}")
 
 

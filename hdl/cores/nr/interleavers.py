@@ -20,14 +20,14 @@ class InputOrder(wiring.Component):
     """The downlink's input interleaver: information position `rank` holds bit `index` of payload and CRC.
 
     After `start`, with `k` held, each rank is `valid` once, in rising order and with gaps. It cannot be
-    stalled. The last comes in the cycle before `delay`.
+    stalled. It is `busy` from the cycle after the start to that of the last rank, the one before `delay`.
     """
 
     delay = ORDER_CYCLES
 
     def __init__(self) -> None:
         indices = {"valid": Out(1), "rank": Out(ORDER_BITS), "index": Out(ORDER_BITS)}
-        super().__init__({"start": In(1), "k": In(ORDER_BITS)} | indices)
+        super().__init__({"start": In(1), "k": In(ORDER_BITS), "busy": Out(1)} | indices)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -35,7 +35,9 @@ class InputOrder(wiring.Component):
         # As distances from the block's end, the entries are the same for every K.
         entries = [entry - len(INPUT_INTERLEAVER) & (1 << ORDER_BITS) - 1 for entry in INPUT_INTERLEAVER]
         entry = register(m, read_rom(m, "entries", ORDER_BITS, entries, address, walking), "entry")
-        arrived = register(m, register(m, walking, "read", reset=True), "arrived", reset=True)
+        read = register(m, walking, "read", reset=True)
+        arrived = register(m, read, "arrived", reset=True)
+        m.d.sync += self.busy.eq(self.start | walking | read | arrived)
         shifted = wire(m, entry + self.k, "shifted")
         m.d.sync += [self.index.eq(shifted), self.valid.eq(arrived & shifted[-1])]
         m.d.sync += [self.rank.eq(self.rank + self.valid), address.eq(address + 1)]

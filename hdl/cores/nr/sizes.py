@@ -37,6 +37,7 @@ Sizes = data.StructLayout(
         "length": 11,  # N = 2^n
         "punctured": 9,  # the interleaved codeword's bits before the first that is sent
         "span": 14,  # punctured + Er: a bit from here on is shortened
+        "reach": 14,  # the greater of N and Er
         "prefix": 9,  # the first positions of u that puncturing freezes
         "light": 1,  # a parity-check bit sits on the lightest row
     }
@@ -129,6 +130,7 @@ class Sizer(wiring.Component):
         cuts = wire(m, punctures & ~missing[-1], "cuts")
         put("punctured", gate(cuts, missing))
         put("span", Mux(cuts, length, sent))
+        put("reach", Mux(missing[-1], sent, length))
         few = register(m, missing[: len(length)] <= length >> 2, "few_punctured")
         of_few = register(m, (length >> 1 | length >> 2) - (low >> 1), "prefix_of_few")
         of_many = register(m, (length >> 1 | length >> 4) - (low >> 2), "prefix_of_many")

@@ -32,6 +32,7 @@ def sizes_of(code):
         "length": block.n,
         "punctured": punctured,
         "span": punctured + block.e,
+        "reach": max(block.n, block.e),
         "prefix": block.frozen_prefix,
         "light": block.parity_bits > 0 and block.e - block.k > LIGHT_ROW_ABOVE,
     }
