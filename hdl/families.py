@@ -5,6 +5,7 @@ from argparse import Namespace
 from hdl.cores.dense.family import DenseDecoder
 from hdl.cores.encoder.family import CodeEncoder
 from hdl.cores.interface import DecoderCore, EncoderCore
+from hdl.cores.nr.encoder.core import NrEncoder
 from hdl.cores.nr.family import NrCore
 from hdl.cores.parallel.family import ParallelDecoder
 from model.errors import InputError
@@ -34,4 +35,6 @@ def plan_encoder(workload: Workload) -> EncoderCore:
     match workload:
         case OneCode():
             return CodeEncoder(workload)
+        case NrLinks():
+            return NrEncoder(workload)
     raise InputError(f"no encoder takes {workload.title}")
