@@ -1,5 +1,6 @@
-"""Measure a list of cores for the paper's code, and set them beside the paper's figures."""
+"""Measure a list of cores, most for the paper's code, and set them beside the paper's figures."""
 
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +10,7 @@ from hdl.flows.comparison import PAPER, bench_page, bench_plot, schemes_page
 from hdl.flows.reports import Report, measure
 from hdl.flows.tools import make_folder
 from model.cli.runner import Parser, run, say
-from model.errors import ToolError
+from model.errors import InputError, ToolError, require_range
 from model.files.atomic import write_files
 from model.files.designs import to_json
 from model.workloads.flags import add_core_flags
@@ -26,6 +27,13 @@ CORES = (
     "--fast --df -L 4",
     "--fast --df -L 4 --parallelism 32",
     "--fast --df -L 8",
+    "--dense -q 6 -L 2",
+    "--dense -q 6 -L 8",
+    "--dense -q 6 -L 32",
+    "--dense -q 6 -L 2 --engines 4",
+    "--dense -q 6 -L 8 --adaptive -P 1 -m 16 --construction nr",
+    "--nr all",
+    "--nr bch,dci",
 )
 
 
@@ -37,6 +45,8 @@ def _bench(argv: Sequence[str] | None) -> None:
     parser.add_argument(
         "--no-route", action="store_true", help="leave out the clock and Mb/s, which take longest"
     )
+    parser.add_argument("--rows", metavar="LIST", help="measure only these, such as 2,11-13 (default: all)")
+    parser.add_argument("--list", action="store_true", help="print the rows with their numbers, and stop")
     parser.add_argument(
         "--out",
         type=Path,
@@ -45,10 +55,16 @@ def _bench(argv: Sequence[str] | None) -> None:
         help="the output folder (default %(default)s)",
     )
     args = parser.parse_args(argv)
-    folder = make_folder(args.out)
     cores = (
         {name: core.flags for name, core in PAPER.items()} if args.paper else {core: core for core in CORES}
     )
+    if args.list:
+        print(*(f"{number:2}  {label}" for number, label in enumerate(cores, 1)), sep="\n")
+        return
+    if args.rows is not None:
+        rows = _rows(args.rows, len(cores))
+        cores = {label: flags for number, (label, flags) in enumerate(cores.items(), 1) if number in rows}
+    folder = make_folder(args.out)
 
     reports, failed = {}, []
     for number, (label, flags) in enumerate(cores.items(), 1):
@@ -57,7 +73,7 @@ def _bench(argv: Sequence[str] | None) -> None:
             reports[label] = _measure(flags, routed=False)
             if not (args.paper or args.no_route):
                 reports[label] = _measure(flags, routed=True)
-        except ToolError as error:  # one failure must not cost the hours spent on the others
+        except (InputError, ToolError) as error:  # it must not cost the hours spent on the others
             say("warning", error)
             failed.append(label)
     if reports:
@@ -74,6 +90,19 @@ def _bench(argv: Sequence[str] | None) -> None:
         say("note", f"wrote {', '.join(map(str, files))}")
     if failed:
         raise ToolError(f"figures are missing for: {', '.join(failed)}")
+
+
+def _rows(text: str, count: int) -> set[int]:
+    rows: set[int] = set()
+    for item in text.split(","):
+        match = re.fullmatch(r" *([0-9]{1,4})(?:-([0-9]{1,4}))? *", item)
+        if not match:
+            raise InputError(f"--rows takes numbers and ranges such as 2,11-13, not {text!r}")
+        first, last = int(match[1]), int(match[2] or match[1])
+        require_range("a row", first, 1, count)
+        require_range(f"the end of the rows from {first}", last, first, count)
+        rows.update(range(first, last + 1))
+    return rows
 
 
 def _measure(flags: str, routed: bool) -> Report:

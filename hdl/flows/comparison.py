@@ -27,23 +27,24 @@ PAPER = {
     "folded SF": PaperCore("--folded", 62, 1278 * 8, 1088, 3749, 33_502, 5_515),
     "folded DF": PaperCore("--folded --df", 62, 1278 * 8, 2176, 3153, 37_518, 6_558),
 }
+_PLAIN = "Cells, registers without LUT RAM"
 _PAPER_BEST = min(core.alms * core.cycles for core in PAPER.values())
 
 
 def schemes_page(reports: Mapping[str, Report]) -> str:
     """The paper's schemes, keyed as PAPER is, each above the paper's own figures."""
     header = ["Scheme", "Mixed nodes", "LLR bits", "Output bits", "Other bits", "Channel bits"]
-    header += ["Cycles", "Cells or ALMs", "Registers", "RAM blocks"]
+    header += ["Cycles", "Cells or ALMs", "RAM blocks", "Registers", _PLAIN]
     rows: list[list[object]] = []
     for scheme, report in reports.items():
         paper = PAPER[scheme]
         stores = dict(report["memory_bits"])
         llrs, channel = stores.pop("llr"), stores.pop(CHANNEL_STORE)
         outputs = stores.pop("survivors") + stores.pop("output")
-        ours = [report[key] for key in ("cycles_per_frame", "logic_cells", "registers", "ram_blocks")]
+        ours = [report["cycles_per_frame"], *_area(report)]
         rows.append([scheme, report["mixed_nodes"], llrs, outputs, sum(stores.values()), channel, *ours])
         theirs = [paper.mixed_nodes, paper.llr_bits, paper.output_bits, "–", "–"]
-        rows.append([f"{scheme}, paper", *theirs, paper.cycles, paper.alms, paper.registers, "–"])
+        rows.append([f"{scheme}, paper", *theirs, paper.cycles, paper.alms, "–", paper.registers, "–"])
     note = (
         "Output bits are the survivors' decisions and the output buffer; other bits are the partial sums.\n"
         "The paper counts neither partial sums nor the channel store."
@@ -52,26 +53,36 @@ def schemes_page(reports: Mapping[str, Report]) -> str:
 
 
 def bench_page(reports: Mapping[str, Report]) -> str:
-    """Throughput and area of cores for the paper's code, and below them the paper's five."""
-    header = ["Core", "Cycles", "Latency", "Cells or ALMs", "Registers", "RAM blocks", "Gain", "MHz", "Mb/s"]
+    """Throughput and area of cores, and below them the paper's five."""
+    header = ["Core", "Cycles", "Latency", "Cells or ALMs", "RAM blocks", "Registers", _PLAIN]
+    header += ["Gain", "MHz", "Mb/s", "EBR"]
     rows: list[list[object]] = []
     for label, report in reports.items():
-        keys = ("cycles_per_frame", "latency_cycles", "logic_cells", "registers", "ram_blocks")
-        gain = _gain(report["logic_cells"], report["cycles_per_frame"])
-        routing = report.get("route")
+        cycles, routing = report["cycles_per_frame"], report.get("route")
+        gain = "–" if "--nr" in report["flags"] else _gain(report["logic_cells"], cycles)
         speed = [f"{routing[key]:.1f}" if routing else "–" for key in ("clock_mhz", "throughput_mbps")]
-        rows.append([f"`{label}`", *(report[key] for key in keys), gain, *speed])
+        blocks = routing["utilisation"]["ram_blocks"]["used"] if routing else "–"
+        rows.append([f"`{label}`", cycles, report["latency_cycles"], *_area(report), gain, *speed, blocks])
     for scheme, paper in PAPER.items():
-        gain = _gain(paper.alms, paper.cycles)
-        rows.append([f"paper, {scheme}", paper.cycles, "–", paper.alms, paper.registers, "–", gain, "–", "–"])
+        area = [paper.alms, "–", paper.registers, "–"]
+        rows.append([f"paper, {scheme}", paper.cycles, "–", *area, _gain(paper.alms, paper.cycles), *"–––"])
     notes = [
         "Gain is the paper's best ALMs × cycles divided by the row's cells × cycles. The paper gives no\n"
-        "clock, and all its rows have L=2.",
+        "clock, and all its rows have L=2. An adaptive core's cycles are for frames that one path decodes.\n"
+        "A 5G core's are the mean over the frames that its datasheet lists.",
         _method(reports),
     ]
     if routing := next((report["route"] for report in reports.values() if "route" in report), None):
-        notes.append(f"MHz and Mb/s are after routing on the {routing['device']}, seed {routing['seed']}.")
+        notes.append(f"MHz, Mb/s and EBR are routed on the {routing['device']}, seed {routing['seed']}.")
     return "\n\n".join(["# Throughput against area", table(header, rows), *notes]) + "\n"
+
+
+def _area(report: Report) -> list[object]:
+    plain = report["without_lut_ram"]
+    return [
+        *(report[key] for key in ("logic_cells", "ram_blocks", "registers")),
+        f"{plain['logic_cells']:,}, {plain['registers']:,}",
+    ]
 
 
 def _gain(cells: int, cycles: int) -> str:
@@ -95,11 +106,12 @@ def bench_plot(reports: Mapping[str, Report], path: Path) -> bytes:
     from model.plots.figures import render
 
     routed = any("route" in report for report in reports.values())
-    figure = Figure(figsize=(11 if routed else 7, 4.4), layout="constrained")
+    figure = Figure(figsize=(13 if routed else 9, 4.8), layout="constrained")
     per_cycle, *per_second = panels = figure.subplots(1, 1 + routed, squeeze=False)[0]
     for number, (label, report) in enumerate(reports.items()):
-        style = {"marker": "os^Dv"[number % 5], "color": f"C{number}", "linestyle": "", "markersize": 7}
-        per_cycle.plot(report["logic_cells"], report["k"] / report["cycles_per_frame"], label=label, **style)
+        style = {"marker": "os^DvPX"[number % 7], "color": f"C{number}", "linestyle": "", "markersize": 7}
+        name = f"{label} ({report['ram_blocks']} RAM blocks)"
+        per_cycle.plot(report["logic_cells"], report["k"] / report["cycles_per_frame"], label=name, **style)
         if "route" in report:
             per_second[0].plot(report["logic_cells"], report["route"]["throughput_mbps"], **style)
     alms, rates = zip(*((core.alms, PAPER_K / core.cycles) for core in PAPER.values()), strict=True)

@@ -108,7 +108,7 @@ def test_a_scheme_stands_above_the_papers_row_with_all_its_memory(tmp_path, monk
     llrs, outputs, others, channel = map(int, ours[1:5])
     assert llrs > 0 and outputs > 0 and channel >= 16 * 4
     assert llrs + outputs + others + channel == sum(report["memory_bits"].values())
-    assert theirs == ["1278", "10224", "1088", "–", "–", "3253", "83529", "15456", "–"]
+    assert theirs == ["1278", "10224", "1088", "–", "–", "3253", "83529", "–", "15456", "–"]
 
 
 @pytest.mark.parametrize(
