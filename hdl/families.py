@@ -33,7 +33,7 @@ def resolve_core(args: Namespace) -> DecoderCore:
 
 def plan_encoder(workload: Workload) -> EncoderCore:
     match workload:
-        case OneCode():
+        case Designed():
             return CodeEncoder(workload)
         case NrLinks():
             return NrEncoder(workload)

@@ -1,5 +1,7 @@
 """Fixtures that the model's, the hardware's and the co-simulation's tests share."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -70,6 +72,9 @@ def _odd_code(rng, n):
     mask[lucky, rng.integers(n // segments)] = True
     room = np.minimum(mask.sum(axis=1) - (np.arange(segments) == lucky), rng.choice([0, 4, 12, 32], segments))
     crcs = tuple(default_crc(int(rng.integers(bits // 2, bits + 1))) for bits in room)
+    starts = np.random.default_rng(mask.sum())  # of its own, so that it leaves the other draws alone
+    if starts.random() < 0.5:
+        crcs = tuple(replace(crc, init=int(starts.integers(1 << crc.width))) for crc in crcs)
     return Code(n, tuple(np.flatnonzero(mask)), crcs)
 
 

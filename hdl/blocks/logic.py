@@ -30,6 +30,11 @@ def register(m: Module, value: Any, name: str, width: int | None = None, *, rese
     return signal
 
 
+def out_of_reset(m: Module) -> Signal:
+    """Low after a clock of reset, and else high. It holds a tready low with no path from `rst`."""
+    return register(m, Const(1), "running", reset=True)
+
+
 def split(value: Value, width: int) -> list[Value]:
     """`value` in words of `width` bits, lowest first."""
     return [value[start : start + width] for start in range(0, len(value), width)]

@@ -30,12 +30,6 @@ _COUNTS = re.compile(r"(?:\s|#.*+)*+([0-9]{1,9})\s++([0-9]{1,9})(?=\s)")
 Frames = NDArray[np.float64]
 
 
-def read_llrs(path: str | os.PathLike[str], n: int, *, raw: bool = False) -> Frames:
-    from model.files.llrs import read_llr_file
-
-    return read_llr_file(path, n, raw=raw).llrs
-
-
 def read_bits(path: str | os.PathLike[str], k: int, symbol: str = "K") -> NDArray[np.uint8]:
     """Messages (frames, k)."""
     path = Path(path)

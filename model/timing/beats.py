@@ -81,6 +81,10 @@ class Asking(Protocol):
         """What m_nack offers in this cycle."""
 
     @property
+    def ready(self) -> bool:
+        """s_harq_tready."""
+
+    @property
     def busy(self) -> bool:
         """Whether an exchange is under way."""
 

@@ -51,5 +51,5 @@ def outputs(model: Clocked, harq: Asking | None) -> list[Any]:
     beat = model.beat
     values: list[Any] = [model.ready, beat is not None, *(beat or [None] * 4)]
     if harq:
-        values += [1, harq.request is not None, *(harq.request or [None] * 2)]
+        values += [harq.ready, harq.request is not None, *(harq.request or [None] * 2)]
     return values

@@ -142,7 +142,14 @@ def drive(core: Core, model: Clocked, traffic: Traffic) -> Iterator[Inputs]:
             answer = packet.resend(request.segment) if packet.resend else Resend([0] * lanes, declines=True)
             packet.answers.append((request.segment, answer))
             harq.send(answer.llrs, request.tag ^ answer.wrong_tag, answer.declines)
-        elif port and not port.busy and not harq.queue and not harq.beat and chance(traffic.strays):
+        elif (
+            port
+            and port.ready
+            and not port.busy
+            and not harq.queue
+            and not harq.beat
+            and chance(traffic.strays)
+        ):
             harq.send(rng.integers(-8, 8, lanes * rng.integers(1, 4)), int(rng.integers(TAGS)))
             harq.beat = harq.queue.popleft()  # it begins now, so that it cannot be taken for an answer
         inputs = Inputs(

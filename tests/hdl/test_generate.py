@@ -289,4 +289,4 @@ def test_the_encoder_keeps_up_with_the_fastest_decoder(n, p):
         code = design_code(n, k, crc_bits=0, segments=p)
         for lanes in (1, 16, n):
             fastest = Architecture(list_size=1, fast=True, double_frame=True, parallelism=256, lanes=lanes)
-            assert encoder_cycles(code, fastest) <= core_timing(code, fastest).cycles_per_frame
+            assert encoder_cycles(code, lanes) <= core_timing(code, fastest).cycles_per_frame

@@ -1,38 +1,63 @@
 """The two ends of the encoder: packets of any length become frames, and words leave through registers."""
 
-from amaranth import Cat, Module, Mux, Signal
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.logic import pick, wire
 from hdl.blocks.ports import TAG_BITS
-from model.timing.beats import DATA_BITS
+from model.timing.beats import DATA_BITS, NO_SUCH_CODE
 
 
-def word_layout(width: int) -> data.StructLayout:
-    """A piece of a frame. `misframed` says that its packet had the wrong length, on the last piece."""
-    return data.StructLayout({"bits": width, "tag": TAG_BITS, "misframed": 1})
+def word_layout(width: int, cases: int = 1) -> data.StructLayout:
+    """A piece of a frame. `misframed` says that its packet had the wrong length, on the last piece.
+
+    With several `cases`, `case` is the index of the frame's code. The last one stands for no code.
+    """
+    return data.StructLayout(
+        {"bits": width, "tag": TAG_BITS, "misframed": 1} | ({"case": range(cases)} if cases > 1 else {})
+    )
+
+
+def by_case(word: Any, values: Sequence[int]) -> Value:
+    """The one of `values` that belongs to the word's case."""
+    return pick(word.case, values) if len(values) > 1 else Value.cast(values[0])
+
+
+def with_bits(word: Any, bits: Value) -> Value:
+    """`word` with other `bits`, of any width."""
+    return Cat(bits, word.as_value()[len(word.bits) :])
 
 
 class Framer(wiring.Component):
-    """Makes exactly `beats` beats of every packet: a short one is filled with zeros, a long one is cut.
+    """Gives every packet its case's number of `beats`: a short one is filled with zeros, a long one cut.
 
     It has no latency. `ready` depends on `frames.ready` and on state, never on `valid`. The tag is
     right on a frame's first beat.
     """
 
-    def __init__(self, beats: int) -> None:
+    def __init__(self, beats: Sequence[int], user_bits: int) -> None:
         self._beats = beats
-        packet = data.StructLayout({"bits": DATA_BITS, "tag": TAG_BITS, "last": 1})
-        super().__init__(
-            {"packets": In(stream.Signature(packet)), "frames": Out(stream.Signature(word_layout(DATA_BITS)))}
-        )
+        packet = {"bits": DATA_BITS, "tag": TAG_BITS, "last": 1} | ({"user": user_bits} if user_bits else {})
+        frames = stream.Signature(word_layout(DATA_BITS, len(beats)))
+        super().__init__({"packets": In(stream.Signature(data.StructLayout(packet))), "frames": Out(frames)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        packets, frames = self.packets, self.frames
-        beat = Signal(range(max(self._beats, 2)))
-        filling, cutting = Signal(), Signal()
-        final = beat == self._beats - 1
+        packets, frames, none = self.packets, self.frames, len(self._beats) - 1
+        beat = Signal(range(max(*self._beats, 2)))
+        filling = Signal()
+        cutting = Signal()
+        final = wire(m, beat == by_case(frames.p, [beats - 1 for beats in self._beats]), "final_beat")
+        if none:
+            held_case = Signal.like(frames.p.case, name="held_case", reset_less=True)
+            m.d.sync += held_case.eq(frames.p.case)
+            m.d.comb += frames.p.case.eq(
+                Mux(beat == 0, Mux(packets.p.user < none, packets.p.user, none), held_case)
+            )
 
         m.d.comb += [
             frames.valid.eq(filling | packets.valid & ~cutting),
@@ -53,18 +78,18 @@ class Framer(wiring.Component):
 
 
 class Widener(wiring.Component):
-    """Gathers a frame's `beats` beats into chunks of `width` bits, and queues a frame of them in RAM.
+    """Gathers each case's `beats` into chunks of `width` bits, and queues a frame of them in RAM.
 
     An encoder with more than 32 lanes uses data in bursts that the input could not follow; with
     the queue, the input runs ahead while frozen words are sent.
     """
 
-    def __init__(self, beats: int, width: int) -> None:
+    def __init__(self, beats: Sequence[int], width: int) -> None:
         self._beats, self._slots = beats, width // DATA_BITS
         super().__init__(
             {
-                "beats": In(stream.Signature(word_layout(DATA_BITS))),
-                "chunks": Out(stream.Signature(word_layout(width))),
+                "beats": In(stream.Signature(word_layout(DATA_BITS, len(beats)))),
+                "chunks": Out(stream.Signature(word_layout(width, len(beats)))),
             }
         )
 
@@ -73,12 +98,13 @@ class Widener(wiring.Component):
         beats = self.beats
         chunk = Signal.like(self.chunks.p, reset_less=True)
         full = Signal()
-        beat, slot = Signal(range(self._beats)), Signal(range(self._slots))
-        final = beat == self._beats - 1
+        beat = Signal(range(max(self._beats)))
+        slot = Signal(range(self._slots))
+        final = wire(m, beat == by_case(beats.p, [count - 1 for count in self._beats]), "final_beat")
         closes = final | (slot == self._slots - 1)
 
         # Three entries more than a frame cover the queue's own latency.
-        depth = -(-self._beats // self._slots) + 3
+        depth = -(-max(self._beats) // self._slots) + 3
         m.submodules.queue = queue = fifo.SyncFIFOBuffered(width=len(chunk.as_value()), depth=depth)
         m.d.comb += [
             beats.ready.eq(queue.w_rdy),
@@ -99,34 +125,48 @@ class Widener(wiring.Component):
             ]
             with m.If(beat == 0):
                 m.d.sync += chunk.tag.eq(beats.p.tag)
+            if len(self._beats) > 1:
+                m.d.sync += chunk.case.eq(beats.p.case)
         return m
 
 
+def status_bits(cases: int) -> int:
+    return NO_SUCH_CODE.bit_length() if cases > 1 else 1
+
+
 class Outlet(wiring.Component):
-    """Sends frames of `words` words from registers, one cycle after they come, and marks the last.
+    """Sends each case's `words` from registers, one cycle after they come, and gives the last its `status`.
 
     `words.ready` is a register too, so that it can enable the whole pipeline before it.
     """
 
-    def __init__(self, words: int, width: int) -> None:
+    def __init__(self, words: Sequence[int], width: int) -> None:
         self._words = words
-        beat = data.StructLayout({**word_layout(width).members, "last": 1})
+        beat = data.StructLayout(
+            {"bits": width, "tag": TAG_BITS, "status": status_bits(len(words)), "last": 1}
+        )
         super().__init__(
-            {"words": In(stream.Signature(word_layout(width))), "beats": Out(stream.Signature(beat))}
+            {
+                "words": In(stream.Signature(word_layout(width, len(words)))),
+                "beats": Out(stream.Signature(beat)),
+            }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         words, beats = self.words, self.beats
-        index = Signal(range(max(self._words, 2)))
-        last = index == self._words - 1
+        index = Signal(range(max(*self._words, 2)))
+        last = wire(m, index == by_case(words.p, [count - 1 for count in self._words]), "last")
+        status = words.p.misframed & last
+        if len(self._words) > 1:
+            status = Mux(words.p.case == len(self._words) - 1, NO_SUCH_CODE, status)
         arriving, spare, sending = (
             Signal.like(beats.p, name=name, reset_less=True) for name in ("arriving", "spare", "sending")
         )
         room = Signal(init=1)
 
         m.d.comb += [
-            arriving.eq(Cat(words.p.bits, words.p.tag, words.p.misframed & last, last)),
+            arriving.eq(Cat(words.p.bits, words.p.tag, status, last)),
             words.ready.eq(room),
             beats.p.eq(sending),
         ]

@@ -24,7 +24,8 @@ class CrcBank(wiring.Component):
 
     T is the segment's information bits; `parts` and `slots` say where each context is. `passes` then holds
     the L paths' results, and their siblings'. A path is read from its last bit backwards, so the LFSRs
-    divide by x. Its sibling differs in the first bit read, which changes the result by a constant.
+    divide by x. Its sibling differs in the first bit read, which changes the result by a constant,
+    as the CRC's start does.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -93,4 +94,6 @@ class CrcBank(wiring.Component):
             return Cat(1, has_sibling)
         remainder = Signal(crc.width, name=f"lfsr{part.segment}", reset_less=True)
         m.d.sync += remainder.eq(gate(~fresh, remainder >> 1 ^ gate(remainder[0], crc.koopman)) ^ bit)
-        return Cat(remainder == 0, (remainder == _divided_by_x(crc, 1, len(part.records) - 1)) & has_sibling)
+        offset = crc.offset(code.segments[part.segment].data_bits)
+        own, sibling = (_divided_by_x(crc, offset ^ last, len(part.records) - 1) for last in (0, 1))
+        return Cat(remainder == own, (remainder == sibling) & has_sibling)

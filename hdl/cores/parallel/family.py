@@ -18,6 +18,8 @@ from model.workloads.one_code import OneCode
 
 
 class ParallelDecoder(DecoderCore):
+    reads_asynchronously = True
+
     def __init__(self, workload: OneCode) -> None:
         super().__init__(workload)
         self._code, self._architecture = workload.code, workload.architecture

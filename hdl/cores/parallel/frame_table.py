@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.logic import gate, index_bits, pick, wire
+from hdl.blocks.logic import gate, index_bits, out_of_reset, pick, wire
 from hdl.blocks.ports import TAG_BITS
 from model.timing.parallel.plan import Plan
 
@@ -37,7 +37,7 @@ class FrameTable(wiring.Component):
         holds_bank = Signal(slots)
 
         blocked = [used[slot] | holds_bank[slot % banks :: banks].any() for slot in range(slots)]
-        m.d.comb += self.room.eq(~pick(self.load_slot, blocked))
+        m.d.comb += self.room.eq(out_of_reset(m) & ~pick(self.load_slot, blocked))
         arrived = wire(m, gate(self.loaded, 1 << self.load_slot), "arrived", slots)
         for slot, tag in enumerate(self.tags):
             with m.If(arrived[slot]):

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.logic import gate, index_bits, pick, split, wire
+from hdl.blocks.logic import gate, index_bits, out_of_reset, pick, split, wire
 from hdl.blocks.mixed_node import MixedNode, mixed_nodes
 from hdl.blocks.ports import TAG_BITS, harq_ports
 from hdl.blocks.storage import Ram
@@ -68,13 +68,13 @@ class Harq(wiring.Component):
         answering = wire(m, Mux(in_packet, in_answer, is_open | asked), "answering")
         wrong = wire(m, refused | self.s_harq_tuser | (self.s_harq_tid != self.m_nack_tid), "wrong")
         m.d.comb += [
-            self.s_harq_tready.eq(1),
-            receiver.taken.eq(self.s_harq_tvalid),
+            self.s_harq_tready.eq(out_of_reset(m)),
+            receiver.taken.eq(self.s_harq_tvalid & self.s_harq_tready),
             receiver.keep.eq(answering),
         ]
         m.d.comb += [receiver.tdata.eq(self.s_harq_tdata), receiver.tlast.eq(self.s_harq_tlast)]
         m.d.comb += receiver.bank.eq(context)
-        with m.If(self.s_harq_tvalid):
+        with m.If(receiver.taken):
             m.d.sync += [in_packet.eq(~self.s_harq_tlast), in_answer.eq(answering)]
             with m.If(answering):
                 m.d.sync += refused.eq(wrong)

@@ -40,14 +40,20 @@ class Syndromes(wiring.Component):
         rows = [
             sum(column << bits * i for i, column in enumerate(row)) for row in list_syndromes(self.schedule)
         ]
-        row = read_rom(m, "columns", bits * plan.node_size, rows, self.steps.address.record)
+        width = bits * plan.node_size
+        for part in self.schedule.parts:  # a CRC's start is one more column, of the segment's first node
+            segment = self.schedule.code.segments[part.segment]
+            rows[part.records[0]] |= segment.crc.offset(segment.data_bits) << width
+        row = read_rom(
+            m, "columns", width + bits * any(row >> width for row in rows), rows, self.steps.address.record
+        )
         columns = split(register(m, gate(self.steps.prepare.commit, row), "node_columns", reset=True), bits)
 
         syndromes = [Signal(bits, name=f"syndrome{path}") for path in range(plan.paths)]
         updated = []
         for path, (syndrome, word) in enumerate(zip(syndromes, self.words, strict=True)):
-            terms = [gate(bit, column) for bit, column in zip(word, columns, strict=True)]
-            total = wire(m, tree([syndrome, *terms], Value.__xor__), f"updated{path}")
+            terms = [gate(bit, column) for bit, column in zip(word, columns, strict=False)]
+            total = wire(m, tree([syndrome, *terms, *columns[len(word) :]], Value.__xor__), f"updated{path}")
             m.d.comb += self.passes[path].eq(total == 0)
             updated.append(phases.carry(total, f"held{path}", init=0))
         checking = phases.carry(self.steps.read.list_op == ListOp.CHECK, "checking")

@@ -41,12 +41,14 @@ class CycleModel:
         self.slots: Slots = [None] * self.plan.slots
         self.load_slot = self.next_slot = 0
         self._arriving: list[int] = []
+        self._running = False
 
     @property
     def ready(self) -> bool:
         """s_axis_tready: the next slot is free, and so is its bank of the channel store."""
         sharing = self.slots[self.load_slot % self.plan.banks :: self.plan.banks]
-        return self.slots[self.load_slot] is None and not any(frame and frame.holds_bank for frame in sharing)
+        free = self.slots[self.load_slot] is None and not any(frame and frame.holds_bank for frame in sharing)
+        return self._running and free
 
     @property
     def beat(self) -> DataBeat | None:
@@ -65,6 +67,7 @@ class CycleModel:
             return
 
         taken = inputs.beat if inputs.beat and self.ready else None
+        self._running = True
         freed = self.sender.tick(inputs.data_ready, self.slots)
         head, answer = self.slots[self.next_slot], self.harq.answer
         waiting = self.next_slot if head and head.queued and not head.broken else None

@@ -48,6 +48,7 @@ def stream_frames(
     In every cycle, `watch` is shown the model and the frame that is being loaded.
     """
     model = CycleModel(schedule, partial(Verdicts, segments=segments))
+    model.tick(Inputs())  # the first cycle after a reset takes nothing
     llrs, beats = [0] * schedule.plan.lanes, schedule.code.n // schedule.plan.lanes
     sent, cycle, ends = 0, 0, list[int]()
     nothing, refusal = Inputs(), LlrBeat(llrs, True, 0, user=1)

@@ -97,7 +97,7 @@ class HarqPort:
         self.request: Request | None = None
         self.answer: Answer | None = None
         self.packet: list[LlrBeat] = []
-        self.answering = False
+        self.answering = self.ready = False
         self.llrs: list[int] = []
 
     @property
@@ -123,8 +123,9 @@ class HarqPort:
             self.context = self.answer = None
         if asks is not None:
             self.waiting.add(asks)
-        if beat:
+        if beat and self.ready:
             self._take(beat)
+        self.ready = True
 
     def _take(self, beat: LlrBeat) -> None:
         if not self.packet:

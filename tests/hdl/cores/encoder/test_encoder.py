@@ -11,6 +11,8 @@ from hdl.cores.encoder.core import Encoder, encoder_cycles, held_frames
 from hdl.flows.simulators import build_icarus, run_verilator
 from hdl.flows.verilog import emit_verilog
 from model import Architecture, Code, Crc, design_code, encode_frames, encode_segment
+from model.workloads.code_set import CodeSet
+from model.workloads.one_code import OneCode
 
 
 class Packet(NamedTuple):
@@ -20,11 +22,14 @@ class Packet(NamedTuple):
 
 
 class Bench:
-    """An encoder with its input: `packets` of (tag, bits), and `requests` of (frames sent, tag, segment)."""
+    """An encoder with its input: `packets` of (tag, bits), and `requests` of (frames sent, tag, segment).
 
-    def __init__(self, folder, code, architecture, packets, requests=()):
-        self.folder, self.lanes = folder, architecture.lanes_for(code)
-        self.interval = encoder_cycles(code, architecture)
+    With several codes, a tag's bits from 9 up are s_axis_tuser.
+    """
+
+    def __init__(self, folder, workload, packets, requests=()):
+        self.folder, self.lanes, architecture = folder, workload.lanes, workload.architecture
+        self.interval = max(encoder_cycles(code, self.lanes) for code in workload.codes)
         beats = [
             (start + 32 >= len(bits)) << 40
             | tag << 32
@@ -37,8 +42,9 @@ class Bench:
             (folder / f"{name}.hex").write_text("".join(f"{word:x}\n" for word in words))
         macros = {"LANES": self.lanes, "BEATS": len(beats), "REQUESTS": len(requests)}
         macros |= {"HARQ": 1} if architecture.harq else {}
+        macros |= {"CODES": 1} if workload.user_bits else {}
         header = "".join(f"`define {name} {value}\n" for name, value in macros.items())
-        (folder / "dut.v").write_text(header + emit_verilog(Encoder(code, architecture), "dut"))
+        (folder / "dut.v").write_text(header + emit_verilog(Encoder(workload), "dut"))
         sources = [folder / "dut.v", Path(__file__).with_name("encoder_bench.v")]
         self.command = build_icarus(sources, "bench", folder)
 
@@ -48,7 +54,7 @@ class Bench:
         options = dict(offer=offer, accept=accept, accept_harq=accept_harq, reset_at=reset_at, cycles=cycles)
         command = [*self.command, *(f"+{name}={value}" for name, value in options.items())]
         log = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, check=True).stdout
-        assert "combinational" not in log and "unknown" not in log
+        assert "combinational" not in log and "unknown" not in log and "too soon" not in log
         assert log.count("reset") == 1 + (reset_at > 0)
         streams, partial, self.ends = {"frame": [], "harq": []}, {}, []
         for line in log.split("reset\n")[-1].splitlines():
@@ -76,7 +82,7 @@ def declined(tag, code, lanes):
 
 
 def random_code(rng):
-    """Any information set and any polynomials; segments may be empty, full, or all CRC."""
+    """Any information set and any polynomials and starts; segments may be empty, full, or all CRC."""
     n = int(rng.choice([16, 32, 64, 128, 256, 512]))
     p = int(rng.choice([p for p in (1, 2, 4, 8, 16) if n // p >= 8]))
     mask = rng.random((p, n // p)) < rng.choice([0, 0.1, 0.5, 0.9, 1], (p, 1))
@@ -84,7 +90,9 @@ def random_code(rng):
     mask[spare, rng.integers(n // p)] = True
     room = np.minimum(mask.sum(axis=1) - (np.arange(p) == spare), 32)
     widths = [int(rng.choice([0, most, *rng.integers(most + 1, size=3)])) for most in room]
-    crcs = [Crc(int(rng.integers(1 << width >> 1, 1 << width))) for width in widths]
+    crcs = [
+        Crc(int(rng.integers(1 << width >> 1, 1 << width)), int(rng.integers(1 << width))) for width in widths
+    ]
     return Code(n, tuple(np.flatnonzero(mask)), tuple(crcs))
 
 
@@ -103,7 +111,7 @@ def check(folder, code, architecture, rng):
     requests = [(frame + 1, tags[frame], segment) for frame, segment in wanted]
     answers = [packet(tags[frame], encode_segment(code, data[frame], s), lanes) for frame, s in wanted]
 
-    bench = Bench(folder, code, architecture, list(zip(tags, sent, strict=True)), requests)
+    bench = Bench(folder, OneCode(code, architecture), list(zip(tags, sent, strict=True)), requests)
     assert bench.run() == (frames, answers)
     assert np.diff(bench.ends[-3:]).tolist() == [max(code.n // lanes, beats), bench.interval]
     middle = int(rng.integers(2, bench.ends[-1]))
@@ -136,14 +144,47 @@ def test_designed_codes_work_and_lint_clean(tmp_path, n, k, widths, lanes, harq)
     assert "%Warning" not in run_verilator(["--lint-only", "-Wall", "dut.v"], tmp_path, "lint.log")
 
 
+@pytest.mark.parametrize(
+    ("seed", "count", "lanes"), [(0, 1, 16), (1, 3, 4), (2, 16, 16), (3, 4, 64), (4, 3, 32)]
+)
+def test_several_codes_in_any_order(tmp_path, seed, count, lanes):
+    rng = np.random.default_rng(seed)
+    codes = [code for code in (random_code(rng) for _ in range(40)) if lanes <= code.n <= 32 * lanes][:count]
+    workload, sent, frames, busy = CodeSet(codes, Architecture(dense=True, lanes=lanes)), [], [], []
+    for tag in range(40):
+        rough = tag < 16
+        index = int(rng.choice([count, 128, 255]) if rough and tag % 5 == 1 else rng.integers(count))
+        code = codes[index % count]
+        beats = -(-code.k // 32)
+        length = max(1, beats + rough * int(rng.integers(-2, 3)))
+        sent.append((index << 9 | tag, rng.integers(2, size=32 * length)))
+        codeword = encode_frames(code, np.pad(sent[-1][1], (0, code.k))[: code.k])
+        known = packet(tag, codeword, lanes, flagged=length != beats)
+        frames.append(known if index < count else Packet(tag, [0] * lanes, [4]))
+        busy.append(max(beats, code.n // lanes))
+
+    bench = Bench(tmp_path, workload, sent)
+    assert bench.run()[0] == frames
+    assert bench.run(offer=60, accept=200, reset_at=int(rng.integers(2, bench.ends[-1])))[0] == frames
+    assert bench.run(offer=200, accept=80, reset_at=30)[0] == frames
+    assert "%Warning" not in run_verilator(["--lint-only", "-Wall", "dut.v"], tmp_path, "lint.log")
+
+    # Each further round of the same changing codes takes just its beats.
+    bench = Bench(tmp_path, workload, sent[16:] * 3)
+    assert bench.run()[0] == frames[16:] * 3
+    assert (
+        sum(len(frame.users) for frame in frames[16:]) <= bench.ends[-1] - bench.ends[-25] <= sum(busy[16:])
+    )
+
+
 @pytest.mark.parametrize("lanes", [2, 16])
 def test_it_resends_what_it_holds_and_declines_the_rest(tmp_path, lanes):
     code, architecture = design_code(32, 12, crc_bits=4, segments=2), Architecture(lanes=lanes, harq=1)
     data = np.random.default_rng(1).integers(2, size=(40, code.k))
     tags = [*range(39), 36]
-    oldest = 20 - held_frames(code, architecture)
+    oldest = 20 - held_frames(code, lanes)
     requests = [(0, 30, 0), (20, oldest, 1), (40, 0, 0), (40, 200, 0), (40, 38, 2), (40, 36, 1), (40, 38, 0)]
-    bench = Bench(tmp_path, code, architecture, list(zip(tags, data, strict=True)), requests)
+    bench = Bench(tmp_path, OneCode(code, architecture), list(zip(tags, data, strict=True)), requests)
     assert bench.run(accept=8)[1] == [
         declined(30, code, lanes),  # not yet encoded
         packet(oldest, encode_segment(code, data[oldest], 1), lanes),
@@ -158,7 +199,7 @@ def test_it_resends_what_it_holds_and_declines_the_rest(tmp_path, lanes):
 def test_an_answer_overtaken_by_new_frames_turns_into_a_refusal(tmp_path):
     code, architecture = design_code(32, 12, crc_bits=4, segments=2), Architecture(lanes=1, harq=1)
     data = np.random.default_rng(2).integers(2, size=(24, code.k))
-    bench = Bench(tmp_path, code, architecture, list(enumerate(data)), [(1, 0, 1)])
+    bench = Bench(tmp_path, OneCode(code, architecture), list(enumerate(data)), [(1, 0, 1)])
     frames, (answer,) = bench.run(accept_harq=8)
     good = answer.users.index(1)
     assert good > 0 and all(answer.users[good:])

@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
+from hdl.families import plan_decoder
 from model import Architecture, design_code
 from model.codes.encoder import place, polar_transform
 from model.plots import timeline
-from model.timing.parallel.core import CycleModel
 from model.timing.parallel.figures import core_timing, outcome_cycles
 from model.timing.parallel.readout import list_syndromes
 from model.timing.parallel.schedule import ListOp, LlrOp, compile_schedule
+from model.workloads.one_code import OneCode
 from sim.lockstep.check import check_against_golden
 from sim.lockstep.traffic import Traffic, drive, noisy_packets
 
@@ -17,12 +18,13 @@ from sim.lockstep.traffic import Traffic, drive, noisy_packets
 @pytest.mark.parametrize("seed", range(100, 112))
 def test_it_gives_the_golden_models_bits(seed, scheme, odd_core):
     code, architecture = odd_core(seed, scheme, (16, 64, 128, 256))
-    packets = noisy_packets(code, architecture, 2, 4, np.random.default_rng(seed))
-    model = CycleModel(compile_schedule(code, architecture))
-    for inputs in drive(model, Traffic(packets, busy=0.3, seed=seed)):
+    core = plan_decoder(OneCode(code, architecture))
+    packets = noisy_packets(core.workload, 2, 4, np.random.default_rng(seed))
+    model = core.cycle_model()
+    for inputs in drive(core, model, Traffic(packets, busy=0.3, seed=seed)):
         model.tick(inputs)
     assert all(packet.last_out for packet in packets)
-    check_against_golden(code, architecture, packets)
+    check_against_golden(core, packets)
 
 
 def test_a_full_module_takes_the_textbook_steps():
@@ -34,8 +36,9 @@ def test_a_full_module_takes_the_textbook_steps():
 
 def test_df_decodes_one_frame_while_the_other_is_checked():
     code, architecture = design_code(128, 64, crc_bits=16), Architecture(folded=True, double_frame=True)
-    model, overlaps, checking = CycleModel(compile_schedule(code, architecture)), 0, 0
-    for inputs in drive(model, Traffic(noisy_packets(code, architecture, 9, 12, np.random.default_rng(0)))):
+    core = plan_decoder(OneCode(code, architecture))
+    model, overlaps, checking = core.cycle_model(), 0, 0
+    for inputs in drive(core, model, Traffic(noisy_packets(core.workload, 9, 12, np.random.default_rng(0)))):
         model.tick(inputs)
         if model.crc_bank.remaining:
             checking += 1
@@ -55,9 +58,10 @@ def test_a_failure_frees_the_core_early(scheme):
 def test_a_stalled_core_holds_the_documented_number_of_packets(scheme):
     """The worst case: each output packet is one beat, so both output registers can hold one."""
     code, architecture = design_code(16, 4, crc="2"), Architecture(**scheme)
-    packets = noisy_packets(code, architecture, 9, 30, np.random.default_rng(0))
-    model = CycleModel(compile_schedule(code, architecture))
-    for inputs in drive(model, Traffic(packets, busy=0.99)):
+    core = plan_decoder(OneCode(code, architecture))
+    packets = noisy_packets(core.workload, 9, 30, np.random.default_rng(0))
+    model = core.cycle_model()
+    for inputs in drive(core, model, Traffic(packets, busy=0.99)):
         model.tick(inputs)
     inside = [
         sum(other.first_in <= packet.first_in <= other.last_out for other in packets) for packet in packets
