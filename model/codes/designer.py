@@ -150,7 +150,7 @@ def _uniform(m: int, positions: list[int]) -> list[int]:
     return widths
 
 
-def _started(crcs: tuple[Crc, ...], starts: list[str | int]) -> tuple[Crc, ...]:
+def _started(crcs: tuple[Crc, ...], starts: Sequence[str | int]) -> tuple[Crc, ...]:
     if len(starts) <= 1:
         return tuple(
             _start(crcs, index, starts[0]) if starts and crc.width else crc for index, crc in enumerate(crcs)

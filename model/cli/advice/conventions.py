@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.architecture import Architecture
-from model.cli.advice.trials import CONVINCING_BITS, likeliest_codewords, syndromes
+from model.cli.advice.trials import CONVINCING_BITS, likeliest_codewords, passes, runner_up_passes, syndromes
 from model.codes.code import Code
 from model.codes.crc import Crc
 from model.codes.encoder import Bits, bit_reversal, polar_transform
@@ -63,15 +63,18 @@ def warn_of_other_conventions(
     `llrs` are in natural order already; `bit_reversed` tells how the user had them put so.
     """
     given = _Trial((), llrs, *likeliest_codewords(code, llrs))
-    fitting = ~syndromes(code, polar_transform(given.codewords)).any(axis=1)
+    fitting = passes(code, polar_transform(given.codewords))
     as_given = int((fitting & ((given.evidence > 0) | (code.m >= CONVINCING_BITS))).sum())
     if 2 * as_given > len(llrs):
         return
+    # Noise explains these as well as another convention does. Only a systematic frame that passes is wrong.
+    close = runner_up_passes(code, llrs, given.evidence) & (given.evidence > 0)
     found = [
         convention
         for trial in _trials(code, given, bit_reversed)
         for convention in _conventions(code, trial)
-        if convention.fitting.sum() > 2 * as_given and _is_proved(code, convention, given)
+        if convention.fitting.sum() > max(2 * as_given, 0 if convention.systematic else close.sum())
+        and _is_proved(code, convention, given)
     ]
     # Of two that fit as many frames, the simpler. If that is a tie too, the one that makes passes wrong.
     found.sort(key=lambda one: (-one.fitting.sum(), one.size, not one.systematic))
@@ -85,7 +88,7 @@ def warn_of_other_conventions(
         )
         if passed := advised.passed.sum():
             return warn(f"the LLRs seem to {have}: then {passed} of the first {len(llrs)} frames pass")
-    if not fitting.any() and (given.evidence >= CONVINCING_BITS).mean() > 0.5:
+    if not fitting.any() and (~close & (given.evidence >= CONVINCING_BITS)).mean() > 0.5:
         warn(
             "the frames fit this code's frozen set, but not its CRCs, so any that pass do so by chance: "
             "compare -K, --crc, --poly and --crc-init with the transmitter's"
@@ -113,7 +116,7 @@ def _conventions(code: Code, trial: _Trial) -> Iterator[_Convention]:
             starts.setdefault(_fitted_starts(code, words), code.m)
         for started, fitted_bits in starts.items():
             start = (f"CRCs with another start (give --crc-init {init_words(started)})",) * (started != crcs)
-            fitting = ~syndromes(code, words, started).any(axis=1)
+            fitting = passes(code, words, started)
             yield _Convention(trial, started, changes + start, systematic, fitting, fitted_bits)
 
 

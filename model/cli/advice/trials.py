@@ -23,6 +23,7 @@ from model.nr.encoder import encode as encode_nr
 CONVINCING_BITS = 11
 """Chance gives this much evidence once in about 2,048 trials."""
 
+_NEARLY_BITS, _MANY_TRIALS_BITS = 5, 3
 _SAMPLE_FRAMES, _SAMPLE_LLRS = 32, 1 << 17
 # Min-sum does not depend on the scale, which a trial does not know.
 _DECODER = Architecture(list_size=8, fast=True, arithmetic="minsum")
@@ -38,6 +39,18 @@ def likeliest_codewords(code: Code, llrs: Llrs) -> tuple[Bits, NDArray[np.float6
     bare = Code(code.n, code.information_set, (Crc(0),))
     codewords = encode_frames(bare, decode_frames(bare, llrs, _DECODER).data)
     return codewords, evidence(llrs, codewords) - bare.k
+
+
+def passes(code: Code, words: Bits, crcs: tuple[Crc, ...] | None = None) -> NDArray[np.bool_]:
+    """(frames,): whether `words` (frames, N) hold the right CRCs."""
+    return syndromes(code, words, crcs).sum(axis=1) == 0
+
+
+def runner_up_passes(code: Code, llrs: Llrs, best: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """(frames,): a list finds a word that passes, with nearly the `best` evidence. Noise does that often."""
+    decoded = decode_frames(code, llrs, _DECODER)
+    bits = evidence(llrs, encode_frames(code, decoded.data)) - code.k - code.m
+    return decoded.passed & (bits > best - _NEARLY_BITS)
 
 
 def evidence(llrs: Llrs, codewords: Bits) -> NDArray[np.float64]:
@@ -75,5 +88,7 @@ def convincing_frames(code: Code | NrCode, llrs: Llrs) -> int:
         passed, bits = decoded.passed, evidence(llrs, codewords) - code.a - RNTI_BITS * code.any_rnti
     else:
         codewords, bits = likeliest_codewords(code, llrs)
-        passed, bits = ~syndromes(code, polar_transform(codewords)).any(axis=1), bits + code.m
-    return int((passed & (bits >= CONVINCING_BITS) & (np.ptp(codewords, axis=1) > 0)).sum())
+        passed, bits = passes(code, polar_transform(codewords)), bits + code.m
+    return int(
+        (passed & (bits >= CONVINCING_BITS + _MANY_TRIALS_BITS) & (np.ptp(codewords, axis=1) > 0)).sum()
+    )

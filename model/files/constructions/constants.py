@@ -53,7 +53,7 @@ def constant_tables(text: str, path: Path, n: int) -> list[Table]:
 def bit_table(words: list[int], widths: list[int], path: Path) -> Table:
     """A row for each word, with its bit 0 first."""
     digits = "".join(f"{word:0{width}b}"[::-1] for word, width in zip(words, widths, strict=True))
-    return Table(path, np.frombuffer(digits.encode(), np.uint8) - 48.0, np.array(widths))
+    return Table(path, np.array(list(digits), np.float64), np.array(widths))
 
 
 def _table(run: list[Literal], declaration: str, path: Path, n: int) -> Table | None:
