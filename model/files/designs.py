@@ -27,6 +27,11 @@ MAX_DESIGN_BYTES = 4 * MEBIBYTE
 
 _SWITCHES = ("folded", "double_frame", "fast", "dense", "adaptive")
 _NUMBERS = ("list_size", "llr_bits", "fraction_bits", "lanes", "parallelism", "harq", "engines")
+_OTHER_CONTENTS = {
+    "codes": "the manifest of a core with several codes, but one is needed: give that code's own design",
+    "links": "the manifest of a 5G core, but one code is needed: give --nr LINK, -A and -E",
+    "link": "about a 5G code, which is given by --nr LINK, -A and -E",
+}
 _KINDS = {int: "a whole number", bool: "true or false", list: "a list"}
 
 
@@ -125,6 +130,9 @@ def read_json(path: Path, what: str, limit: int = MAX_DESIGN_BYTES) -> dict[str,
 
 def design_from_dict(content: Mapping[str, Any]) -> Code:
     """The code that `design_to_dict` wrote. What follows from the rest may be left out, but not wrong."""
+    for key, what in _OTHER_CONTENTS.items():
+        if key in content and "information_set" not in content:
+            raise InputError(f"this is {what}")
     n = _field(content, "n", int)
     positions = [_whole(position) for position in _field(content, "information_set", list)]
     for position in positions:

@@ -148,7 +148,9 @@ def test_the_manual_shows_the_real_table_a_valid_design_and_every_flag(capsys):
     assert model.load_design("example.json").k == 5
     assert design.main(["--help"]) == decode.main(["--help"]) == 0
     assert [
-        flag for flag in re.findall(r"\[(--[a-z-]+)", capsys.readouterr().out) if flag not in commands
+        flag
+        for flag in re.findall(r"\[(--?[A-Za-gi-z][a-z-]*|--[a-z-]+)", capsys.readouterr().out)
+        if flag not in commands
     ] == []
 
 

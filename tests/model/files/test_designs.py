@@ -81,6 +81,8 @@ def with_last_segment(**keys):
         (b'{"format": 1, "points": []}', '"n" is missing'),
         (b'{"format": 1, "n": 8, "n": 16}', "twice"),
         (b'{"format": 1,\n"n": }', "line 2: not JSON"),
+        (b'{"format": 1, "codes": []}', "a core with several codes"),
+        (b'{"format": 1, "links": ["bch"]}', "a 5G core"),
         (b"[1, 2]", 'no "format" key'),
         (b"[" * 100_000, "nests too deep"),
     ],
