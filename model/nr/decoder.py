@@ -95,7 +95,7 @@ def _receive(llrs: NDArray, architecture: Architecture, raw: bool) -> Llrs:
     return np.clip(values, -FLOAT_LIMIT, FLOAT_LIMIT)
 
 
-def _decode_batch(code: NrCode, llrs: Llrs, architecture: Architecture) -> tuple[NDArray, ...]:
+def _decode_batch(code: NrCode, llrs: Llrs, architecture: Architecture) -> tuple[ArrayLike, ...]:
     """The fields of NrDecoded. The blocks of all frames are decoded side by side, a row each."""
     frames, block = len(llrs), code.block
     sums = recover(code, llrs).reshape(-1, block.n)

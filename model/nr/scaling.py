@@ -51,7 +51,7 @@ def recover(code: NrCode, llrs: Llrs) -> Llrs:
     block = code.block
     received = llrs[:, : code.blocks * block.e].reshape(len(llrs), code.blocks, block.e)
     sums = np.zeros((len(llrs), code.blocks, block.n))
-    np.add.at(sums, (..., block.sources), received)
+    np.add.at(sums.T, block.sources, received.T)
     return sums
 
 

@@ -49,7 +49,8 @@ class NrTransmitter(wiring.Component):
         m.submodules.selector = selector = Selector(self._links)
         m.submodules.outlet = outlet = Outlet(self._lanes)
 
-        for stage, following in pairwise([intake, attacher, placer, combiner, selector]):
+        stages: list[Any] = [intake, attacher, placer, combiner, selector]
+        for stage, following in pairwise(stages):
             wiring.connect(m, stage.done, following.jobs)
         m.d.comb += [intake.reading.eq(attacher.reading), intake.address.eq(attacher.address)]
         m.d.comb += attacher.payload.eq(intake.payload)
