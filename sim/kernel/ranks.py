@@ -6,7 +6,7 @@ import numpy as np
 
 from model.architecture import Architecture
 from sim.kernel.compiler import inlined
-from sim.kernel.lanes import WIDTH, Lanes, Pointer, convert, minimum, rows, where
+from sim.kernel.lanes import WIDTH, Lanes, Pointer, convert, maximum, minimum, rows, where
 from sim.kernel.layout import new_rows
 from sim.kernel.paths import Paths
 
@@ -70,18 +70,22 @@ def fork(paths: Paths, order: Order, origins: Pointer, toggle: int) -> bool:
     """As `paths.prune`, by the sorted list's tie rule. Says whether any path changed, and so needs `sort`."""
     metrics, worse, choices, ranks = paths.metrics, paths.worse, paths.choices, order.ranks
     for turn in range(paths.size - 1):
-        best, best_rank, origin, chosen = worse[0], ranks[0], origins[0], choices[0]
-        weakest, weakest_rank = metrics[0], ranks[0]
+        best, weakest = worse[0], metrics[0]
         for slot in range(1, paths.size):
-            ahead = _ahead(worse[slot], ranks[slot], best, best_rank)
-            best, best_rank = where(ahead, worse[slot], best), where(ahead, ranks[slot], best_rank)
-            origin, chosen = where(ahead, origins[slot], origin), where(ahead, choices[slot], chosen)
-            behind = _ahead(weakest, weakest_rank, metrics[slot], ranks[slot])
-            weakest = where(behind, metrics[slot], weakest)
-            weakest_rank = where(behind, ranks[slot], weakest_rank)
+            best, weakest = minimum(worse[slot], best), maximum(metrics[slot], weakest)
+        if not weakest >= best:
+            return turn > 0
+        best_rank, weakest_rank = convert(2 * paths.size, ranks), convert(0, ranks)
+        for slot in range(paths.size):
+            best_rank = where(worse[slot] == best, minimum(ranks[slot], best_rank), best_rank)
+            weakest_rank = where(metrics[slot] == weakest, maximum(ranks[slot], weakest_rank), weakest_rank)
         wins = _ahead(best, best_rank + 1, weakest, weakest_rank) & (best < paths.no_path[0])
         if not wins:
             return turn > 0
+        origin, chosen = origins[0], choices[0]
+        for slot in range(1, paths.size):
+            parent = ranks[slot] == best_rank
+            origin, chosen = where(parent, origins[slot], origin), where(parent, choices[slot], chosen)
         for slot in range(paths.size):
             replaced = wins & (ranks[slot] == weakest_rank)
             worse[slot] = where(replaced | (ranks[slot] == best_rank), paths.no_path[0], worse[slot])

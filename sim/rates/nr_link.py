@@ -24,8 +24,8 @@ from sim.kernel.randomness import random_words
 from sim.rates.batches import BATCH_LLRS, MOST_FRAMES, BaseLink, Simulator
 from sim.rates.tally import Tally
 
-NOISE_EVERY = 8
-"""With every eighth frame, one of noise alone is decoded too."""
+NOISE_EVERY = 16
+"""With every sixteenth frame, one of noise alone is decoded too."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class NrLink(BaseLink):
     @property
     def batch_frames(self) -> int:
         longest = max(self.code.e, self.code.blocks * self.code.block.n)
-        return max(NOISE_EVERY * WIDTH, min(BATCH_LLRS >> longest.bit_length() - 1, MOST_FRAMES))
+        return max(NOISE_EVERY * WIDTH, min(2 * BATCH_LLRS >> longest.bit_length() - 1, MOST_FRAMES))
 
     @property
     def facts(self) -> list[Any]:

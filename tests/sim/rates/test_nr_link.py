@@ -52,8 +52,8 @@ def test_the_counts_agree_with_a_plain_simulation():
 
 def test_noise_passes_as_often_as_eight_guesses_do():
     tally = total(NrLink(NrCode("dci", 40, 108, any_rnti=True), DEFAULT_ARCHITECTURE), 5, 40_000)
-    assert tally.noise_frames == 5000
-    assert 2**-8 < tally.noise_passes / 5000 < 8 * 2**-8
+    assert tally.noise_frames == 2500
+    assert 2**-8 < tally.noise_passes / 2500 < 8 * 2**-8
     assert total(DCI, 5, 40_000).noise_passes == 0
 
 
