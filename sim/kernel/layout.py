@@ -22,8 +22,7 @@ def new_rows(*shape: int, dtype: DTypeLike) -> Rows:
     """Zeros (*shape, 32) that begin on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * WIDTH * np.dtype(dtype).itemsize
     memory = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
-    first = -memory.ctypes.data % _CACHE_LINE
-    return memory[first : first + size].view(dtype).reshape(*shape, WIDTH)
+    return np.ndarray((*shape, WIDTH), dtype, memory, -memory.__array_interface__["data"][0] % _CACHE_LINE)
 
 
 def to_rows(values: NDArray) -> Rows:

@@ -47,7 +47,9 @@ def programs_for(code: Code, architecture: Architecture) -> tuple[Program, ...]:
     largest_node = architecture.largest_node_for(code)
     programs = []
     for segment, information in zip(code.segments, code.information_mask.reshape(code.p, -1), strict=True):
-        steps = steps_for(information, architecture.most_forks, largest_node)
+        steps = steps_for(
+            information, architecture.most_forks, largest_node, metrics=architecture.list_size > 1
+        )
         if not architecture.decides_nodes and information[-1]:
             steps[np.flatnonzero(steps[:, 0] == BIT)[-1], 0] = LAST_BIT
         crc, data_bits = segment.crc, segment.data_bits
@@ -57,29 +59,37 @@ def programs_for(code: Code, architecture: Architecture) -> tuple[Program, ...]:
 
 
 def steps_for(
-    information: Mask, most_forks: int, largest_node: int, dynamic: Mask | None = None
+    information: Mask, most_forks: int, largest_node: int, dynamic: Mask | None = None, metrics: bool = True
 ) -> NDArray[np.int32]:
-    """A program's steps. `dynamic` marks the frozen bits whose value a path's parity register gives."""
+    """A program's steps. `dynamic` marks the frozen bits whose value a path's parity register gives.
+
+    Without `metrics`, which a single path does not need, every frozen subtree is passed over like the prefix.
+    """
     length = len(information)
     first = int(information.argmax()) if information.any() else length
     known = np.zeros(length, bool) if dynamic is None else dynamic
     steps: list[tuple[int, ...]] = []
 
+    def passed_over(start: int, stop: int) -> bool:
+        return stop <= first or not (metrics or (information[start:stop] | known[start:stop]).any())
+
     def visit(size: int, start: int, origin: int) -> None:
         own = slice(start, start + size)
-        if own.stop <= first:
+        if passed_over(start, own.stop):
             steps.append((PREFIX, size, start, origin, 0))
         elif size == 1 and known[start]:
             steps.append((DYNAMIC, size, start, origin, 0))
         elif not known[own].any() and (kind := classify(information[own], largest_node)):
             operation = BIT if size == 1 and information[start] else _NODES[kind]
-            forks = flips(kind, size, most_forks) if operation in (RATE_1, PARITY_CHECK) else 0
+            forks = (
+                flips(kind, size, most_forks) if operation in (RATE_1, PARITY_CHECK) else operation != RATE_0
+            )
             steps.append((operation, size, start, origin, forks))
             if operation != RATE_0 and known[own.stop :].any():
                 steps.append((REMEMBER, size, start, origin, 0))
         else:
             half, left = size // 2, (origin | 1) + 1
-            if start + half > first:
+            if not passed_over(start, start + half):
                 steps.append((F, size, start, origin, 0))
             visit(half, start, left)
             steps.append((G, size, start, origin, 0))
@@ -88,8 +98,3 @@ def steps_for(
 
     visit(length, 0, 0)
     return np.array(steps, dtype=np.int32)
-
-
-def forks_in(steps: NDArray[np.int32]) -> int:
-    """How often the paths fork."""
-    return int(steps[:, 4].sum() + np.isin(steps[:, 0], (BIT, REPETITION)).sum())

@@ -43,7 +43,7 @@ class SortedList:
         """Run `steps` on `roots` (groups, length, 32). A group with no lane `alive` is left as zeros."""
         groups, paths = len(roots), self.paths
         roots = layout.checked(roots, groups, paths.length, paths.llrs.dtype)
-        kept = self._kept if self._kept == 1 else min(self._kept, 1 << step.forks_in(steps))
+        kept = min(self._kept, 1 << int(steps[:, 4].sum()))
         result = Candidates(
             np.zeros((groups, kept, paths.length), np.int32),
             layout.new_rows(groups, kept, dtype=paths.metrics.dtype),
@@ -100,8 +100,6 @@ def _node(
     """Pay the node's penalty, sort, fork, and write the bits."""
     flipping = operation == step.RATE_1 or operation == step.PARITY_CHECK
     even = 1 if operation == step.PARITY_CHECK else 0
-    if operation == step.BIT or operation == step.REPETITION:
-        forks = 1
     paid = 0
     for slot in range(paths.size):
         own = llrs + slot * stride

@@ -35,7 +35,7 @@ def compare(architecture, largest_node, rng, kept=None):
 def test_fixed_point_with_ties_and_saturation(seed):
     rng = np.random.default_rng(seed)
     architecture = Architecture(dense=True, list_size=1 << seed % 6, llr_bits=int(rng.choice([4, 4, 6, 12])))
-    compare(architecture, int(rng.choice([1, 4, 16, 16])), rng, kept=[None, 8][seed // 6 % 2])
+    compare(architecture, int(rng.choice([1, 4, 16, 32])), rng, kept=[None, 8][seed // 6 % 2])
 
 
 @pytest.mark.parametrize("seed", range(12))
