@@ -8,6 +8,7 @@ from hdl.cores.dense.core import Decoder
 from hdl.cores.dense.engine import engine_memory_bits
 from hdl.cores.dense.probes import engine_probes, engine_values
 from hdl.cores.interface import DecoderCore, Probe
+from model.notices import warn
 from model.timing.beats import Inputs, Timing
 from model.timing.dense.core import DenseModel
 from model.timing.dense.figures import Outcome, code_timing, plan_dense
@@ -20,6 +21,11 @@ class DenseDecoder(DecoderCore):
     def __init__(self, workload: Designed) -> None:
         super().__init__(workload)
         self.plan = plan_dense(workload.codes, workload.architecture, bool(workload.user_bits))
+        if self.plan.starved:
+            warn(
+                f"{self.plan.lanes} lanes cannot feed {self.plan.engines} engines, so the input sets the "
+                "pace: raise --lanes, or take fewer --engines"
+            )
 
     def component(self) -> Decoder:
         return Decoder(self.plan, self.ports)

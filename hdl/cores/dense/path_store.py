@@ -54,7 +54,8 @@ class PathStore(wiring.Component):
         depth, inherited = 2 * plan.paths * plan.contexts, address(op, parent, op.half)
         states = BlockRam(m, "states", len(self.state.as_value()), depth)
         stored = self.state.shape()(states.read(inherited, op.valid & op.live & ~op.opening))
-        state, opening = Signal(self.state.shape(), reset_less=True), ops[delays.RAM + 1].opening
+        state = Signal(self.state.shape(), name="inherited", reset_less=True)
+        opening = ops[delays.RAM + 1].opening
         m.d.sync += [state.eq(gate(~opening, stored.as_value())), state.codeword.eq(stored.codeword)]
         m.d.comb += self.state.eq(state)
         op = ops[delays.STATE_STORED]

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import gate, index_bits, register, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import saturated
+from hdl.cores.dense.bits import saturated, unreset
 from hdl.cores.dense.layouts import child_layout
 from model.timing.dense.delays import fork_delay
 from model.timing.dense.engine_plan import EnginePlan
@@ -47,10 +47,7 @@ class Sorter(wiring.Component):
             path, now = fork.kept, now + fork.delay
 
         follows = turns[now].follows
-        best, survivor = (
-            Signal(plan.metric_bits, reset_less=True),
-            Signal(self.survivor.shape(), reset_less=True),
-        )
+        best, survivor = unreset(least_metric=plan.metric_bits, kept=self.survivor.shape())
         m.d.sync += [best.eq(Mux(follows, best, path.metric)), survivor.eq(path)]
         m.d.sync += survivor.metric.eq(gate(follows, (path.metric - best)[: plan.metric_bits]))
         m.d.comb += [self.survivor.eq(survivor), self.best.eq(best)]

@@ -59,7 +59,8 @@ class Unit(wiring.Component):
         m.d.comb += [self.valid.eq(sender.valid), self.data.eq(sender.beat), sender.pop.eq(self.pop)]
 
         started = wire(m, one_hot(intake.load.context, contexts, intake.starts), "started")
-        traced, used = tracer.traced, Signal(contexts)
+        traced = tracer.traced
+        used = Signal(contexts)
         m.d.sync += used.eq(used & ~one_hot(traced.context, contexts, traced.valid & traced.last) | started)
         m.d.comb += [intake.free.eq(~used), tracer.ended.eq(engine.ended)]
         again = self._retry(m, engine, programs, tracer, started) if plan.retries else Const(0)
@@ -68,7 +69,8 @@ class Unit(wiring.Component):
 
     def _retry(self, m: Module, engine: Engine, programs: Programs, tracer: Tracer, started: Value) -> Value:
         """A frame that fails with one path starts again with the list. Returns its context's bit."""
-        retried, ended = Signal(len(started), reset_less=True), engine.ended
+        ended = engine.ended
+        retried = Signal(len(started), reset_less=True)
         retries = ended.valid & ~ended.passed & ~pick(ended.context, list(retried))
         retries, judged = register(m, retries, "retries", reset=True), Line(m, ended, "ended", valid=True)[1]
         again = wire(m, one_hot(judged.context, len(retried), retries), "again")

@@ -82,6 +82,13 @@ class DensePlan:
         return len(self.programs[0]) > 1
 
     @property
+    def starved(self) -> bool:
+        """Whether frames take longer to come in than several engines take to decode them."""
+        beats = sum(code.n for code in self.codes) // self.lanes
+        work = sum(step.cycles(self.engine.width) for own in self.programs for step in own[0].steps)
+        return self.engines > 1 and beats * self.engines > work
+
+    @property
     def words_a_chunk(self) -> int:
         """The intake gathers a word or a beat, whichever is wider."""
         return max(1, self.lanes // self.engine.width)
