@@ -117,7 +117,7 @@ def sound():
     ("block", "right", "wrong", "noticed_in"),
     [
         ("engine__partial_sums", "^", "|", "leaf LLRs"),
-        ("engine__leaf", "+", "-", "metric"),
+        ("engine__leaf", "-", "+", "metric"),
         ("engine__sorter__insertion", ">", ">=", "survivor"),
         ("engine__sorter__fork1", "<=", "<", "survivor"),
         ("engine__syndromes", "^", "|", "step|leaf LLRs"),
