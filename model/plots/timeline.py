@@ -17,7 +17,8 @@ from model.files.atomic import write_file
 from model.plots.figures import image_format, render
 from model.timing.parallel.core import CycleModel
 from model.timing.parallel.figures import stream_frames
-from model.timing.parallel.schedule import ListOp, compile_schedule
+from model.timing.parallel.schedule import compile_schedule
+from model.timing.parallel.steps import ListOp
 
 _FRAMES = 3
 _COLOURS = ("#8ab8e6", "#f2b277", "#9bd39b")

@@ -11,6 +11,7 @@ from hdl.selftest.link import Experiment
 from hdl.selftest.simulation import Counts, model_counts, simulate
 from model import Architecture, design_code
 from model.errors import ToolError
+from model.workloads.code_set import CodeSet
 from model.workloads.one_code import OneCode
 
 TINY = "-N 16 -K 6 -m 2 -P 1 -L 1 -q 4 --lanes 1 --folded --name tiny".split()
@@ -34,6 +35,14 @@ def test_a_clean_channel_gives_no_errors(tmp_path, capsys):
     flags = ["-N", "32", "-K", "12", "-m", "4", "-P", "2", "-q", "10", "--folded", "--out", str(tmp_path)]
     assert board.main([*flags, "--ebn0", "30", "--simulate", "200"]) == 0
     assert re.search(r"from its UART +\| +\d{3} \| +0 \| +0 \|", capsys.readouterr().out)
+
+
+def test_a_dense_core_is_sent_its_codes_in_turn(tmp_path):
+    codes = [design_code(32, 20, crc="3"), design_code(64, 35, crc="2,4"), design_code(16, 4, crc="4")]
+    core = emit_decoder(plan_decoder(CodeSet(codes, Architecture(dense=True, llr_bits=5))))
+    heard = simulate(Experiment(core.core, 2.0), core.name, core.verilog, 6000, tmp_path)
+    verdicts = [heard.agrees_with(model_counts(Experiment(core.core, db), 6000)) for db in (1, 2, 3)]
+    assert heard.errors > 300 and verdicts == [False, True, False]
 
 
 def test_a_decoder_that_never_answers_cannot_hang_the_simulation(tmp_path):

@@ -2,16 +2,18 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import gate, index_bits, pick, register, wire
 from hdl.blocks.storage import read_table
 from hdl.cores.parallel.list_core import verdict_layout
+from hdl.cores.parallel.phases import phases_for
 from hdl.cores.parallel.steps import Steps, step_layout
-from model.timing.parallel.control import State
-from model.timing.parallel.schedule import ListOp, Schedule
+from hdl.cores.parallel.turns import Arbiter, Context, arbiter_for
+from model.timing.parallel.schedule import Schedule
+from model.timing.parallel.steps import ListOp, State
 
 
 def outcome_layout(schedule: Schedule) -> data.StructLayout:
@@ -21,24 +23,11 @@ def outcome_layout(schedule: Schedule) -> data.StructLayout:
     return data.StructLayout({**widths, "verdict": verdict_layout(plan)})
 
 
-class _Context:
-    """Where one frame stands."""
-
-    def __init__(self, schedule: Schedule, index: int, part: Signal, slot: Signal) -> None:
-        self.part, self.slot = part, slot
-        self.state = Signal(State, name=f"state{index}")
-        self.step = Signal(index_bits(len(schedule.steps) + 1), name=f"step{index}")
-        self.record = Signal(index_bits(len(schedule.records) + 1), name=f"record{index}")
-        self.retry = Signal(name=f"retry{index}")
-        self.retries = Signal(index_bits(schedule.plan.architecture.harq + 1), name=f"retries{index}")
-
-
 class Controller(wiring.Component):
     """Starts each `waiting` frame in a free context, issues its `steps`, and acts on each `verdict`.
 
-    - With a serial CRC a context keeps the datapath for a segment, then waits until it is `checked`.
-    - A fast core runs on past a check, and cancels the steps under way if it fails.
-    - In a pipelined core the two contexts take alternate cycles.
+    The plan's arbiter says whose step is next. Under a check that runs ahead, a failure cancels the frame's
+    steps under way; under the other, a context waits until it is `checked`.
 
     Each segment's `outcome` is given once, with `ended`. With HARQ a failed context `asks` instead, and
     waits until it is `answered`; the answer is `heard` in a cycle with no check.
@@ -70,42 +59,36 @@ class Controller(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         contexts = [
-            _Context(self.schedule, i, self.parts[i], self.slots[i]) for i in range(self.plan.contexts)
+            Context(self.schedule, i, self.parts[i], self.slots[i]) for i in range(self.plan.contexts)
         ]
-        turn = Signal()
+        arbiter = arbiter_for(m, self.schedule, contexts)
         step = self.steps.write
         checking = wire(m, step.list_op == ListOp.CHECK, "checking")
         failed = wire(m, checking & ~self.verdict.passed, "failed")
-        self._issue(m, contexts, turn, failed)
+        self._issue(m, contexts, arbiter, failed)
         self._judge(m, contexts, checking)
-        self._start(m, contexts, turn, failed)
+        self._start(m, contexts, arbiter, failed)
         return m
 
-    def _issue(self, m: Module, contexts: list[_Context], turn: Signal, failed: Value) -> None:
+    def _issue(self, m: Module, contexts: list[Context], arbiter: Arbiter, failed: Value) -> None:
         """Choose a context, fetch its next step, and pass the steps from phase to phase."""
         plan, steps = self.plan, self.steps
         running = [context.state == State.RUN for context in contexts]
         due = Cat(context.state == State.CHECK for context in contexts)
         chosen = Signal()
-        if plan.pipelined:
-            m.d.comb += chosen.eq(turn)
-            m.d.sync += turn.eq(~turn)
-        elif len(contexts) == 2:  # a check needs no LLRs, so it may slip in between the other frame's steps
-            owner = wire(m, turn ^ ~pick(turn, running), "owner")
-            m.d.comb += chosen.eq(Mux(due.any(), due[1], owner))
-            m.d.sync += turn.eq(Mux(due.any() | ~pick(owner, running), turn, owner))
+        arbiter.choose(chosen, running, due)
 
         def of(context: Value, field: str) -> Value:
             return pick(context, [getattr(each, field) for each in contexts])
 
         def survives(context: Value) -> Value:
-            return Const(1) if plan.serial_crc else ~(failed & (context == steps.write.context))
+            return ~(failed & (context == steps.write.context)) if plan.check.runs_ahead else Const(1)
 
         word = read_table(m, "schedule", self.schedule.steps, of(chosen, "step"))
         fetched = Signal()
         context = register(m, chosen, "fetched_context")
         stopping = wire(m, fetched & word.stop, "stopping")
-        stopped = Const(0) if plan.pipelined else stopping & (context == chosen)
+        stopped = arbiter.stopped(stopping, context == chosen)
         fetch = wire(m, due.any() | pick(chosen, running) & ~stopped, "fetch")
         m.d.sync += fetched.eq(fetch & survives(chosen))
 
@@ -115,7 +98,7 @@ class Controller(wiring.Component):
         m.d.comb += steps.address.context.eq(context)
         _advance(m, steps.prepare, steps.address, fetched & survives(context))
         _advance(m, steps.read, steps.prepare, survives(steps.prepare.context))
-        m.d["sync" if plan.pipelined else "comb"] += steps.write.eq(steps.read)
+        phases_for(m, plan, steps).follow(steps.write, steps.read)
 
         for index, own in enumerate(contexts):
             with m.If(fetch & (chosen == index)):
@@ -129,7 +112,7 @@ class Controller(wiring.Component):
             with m.If(self.checked[index]):
                 m.d.sync += own.state.eq(State.CHECK)
 
-    def _judge(self, m: Module, contexts: list[_Context], checking: Value) -> None:
+    def _judge(self, m: Module, contexts: list[Context], checking: Value) -> None:
         """Act on a verdict, or on the answer to a request for a retransmission."""
         plan, parts, step = self.plan, self.schedule.parts, self.steps.write
         m.d.comb += self.heard.eq(~checking)
@@ -152,7 +135,7 @@ class Controller(wiring.Component):
                 m.d.sync += own.state.eq(State.IDLE)
             with m.Elif(passed):
                 m.d.sync += own.part.eq(own.part + 1)
-                if plan.serial_crc:
+                if not plan.check.runs_ahead:
                     m.d.sync += own.state.eq(State.RUN)
             with m.Elif(self.asks[index]):
                 m.d.sync += own.state.eq(State.WAIT)
@@ -164,22 +147,10 @@ class Controller(wiring.Component):
         m.d.sync += self.outcome.verdict.passed.eq(checking & self.verdict.passed)
         m.d.comb += self.released.eq(gate(step.release, 1 << step.slot) | given_up[0] | given_up[-1])
 
-    def _start(self, m: Module, contexts: list[_Context], turn: Signal, failed: Value) -> None:
+    def _start(self, m: Module, contexts: list[Context], arbiter: Arbiter, failed: Value) -> None:
         """Give a waiting frame to a free context, as soon as the other context allows."""
-        plan, schedule = self.plan, self.schedule
         idle = Cat(context.state == State.IDLE for context in contexts)
-        chosen = ~turn if plan.pipelined else ~idle[0] if len(contexts) == 2 else Const(0)
-        allows = [Const(1)] * len(contexts)
-        if plan.frames == 2:
-            # The second frame of a burst begins half a frame after the first, so that they leave evenly.
-            settled = Signal()
-            m.d.sync += settled.eq(~idle.any() | failed | settled & (self.waiting | ~idle.all()))
-            allows = [idle[i] | settled | (own.step >= schedule.halfway) for i, own in enumerate(contexts)]
-        elif len(contexts) == 2:
-            last_check = [
-                (own.state != State.RUN) & (own.part == len(schedule.parts) - 1) for own in contexts
-            ]
-            allows = [free | checking for free, checking in zip(idle, last_check, strict=True)]
+        chosen, allows = arbiter.next_context(idle), arbiter.allows(idle, self.waiting, failed)
         m.d.comb += self.starts.eq(self.waiting & pick(chosen, list(idle)) & pick(chosen, allows[::-1]))
         for index, own in enumerate(contexts):
             with m.If(self.starts & (chosen == index)):

@@ -7,10 +7,13 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import gate, index_bits, pick, register, wire
+from hdl.cores.parallel.links import link
 from hdl.cores.parallel.steps import Steps
 from hdl.cores.parallel.survivors import SurvivorPort, follow
 from model.codes.crc import Crc
-from model.timing.parallel.schedule import ListOp, Part, Schedule
+from model.timing.parallel import delays
+from model.timing.parallel.schedule import Part, Schedule
+from model.timing.parallel.steps import ListOp
 
 
 def _divided_by_x(crc: Crc, remainder: int, times: int) -> int:
@@ -20,13 +23,16 @@ def _divided_by_x(crc: Crc, remainder: int, times: int) -> int:
 
 
 class CrcBank(wiring.Component):
-    """Checks each segment that a step submits, and pulses its context's `done` after L·T+2 cycles.
+    """Checks each segment that a step submits, and pulses its context's `done` after its `bank_cycles`.
 
-    T is the segment's information bits; `parts` and `slots` say where each context is. `passes` then holds
+    `parts` and `slots` say where each context is. `passes` then holds
     the L paths' results, and their siblings'. A path is read from its last bit backwards, so the LFSRs
     divide by x. Its sibling differs in the first bit read, which changes the result by a constant,
     as the CRC's start does.
     """
+
+    readers = 1
+    """Its ports on the survivor memory."""
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
@@ -65,18 +71,23 @@ class CrcBank(wiring.Component):
             m.d.sync += [part.eq(pick(chosen, self.parts)), self.survivors.slot.eq(pick(chosen, self.slots))]
             m.d.sync += record.eq(pick(pick(chosen, self.parts), last_records))
 
-        # A cycle later the record is here.
-        fresh = register(m, opening, "fresh")
+        def with_entry(value: Value, name: str, reset: bool = False) -> Value:
+            """`value` in the cycle in which the record that is named now arrives."""
+            for remaining in reversed(range(delays.SURVIVORS)):
+                value = register(m, value, f"{name}{remaining or ''}", reset=reset)
+            return value
+
+        fresh = with_entry(opening, "fresh")
         parent = Signal.like(path)
         entry = follow(
-            plan, self.survivors.entries, wire(m, Mux(fresh, register(m, path, "head"), parent), "trail")
+            plan, self.survivors.entries, wire(m, Mux(fresh, with_entry(path, "head"), parent), "trail")
         )
         bit = wire(m, entry.word, "decision")
         m.d.sync += parent.eq(entry.parent)
         results = wire(m, pick(part, [self._lfsr(m, each, bit, fresh) for each in parts]), "results")
 
-        closed = register(m, register(m, closing, "last_bit", reset=True), "closed", reset=True)
-        last = register(m, register(m, path == plan.paths - 1, "last_path"), "last_result")
+        closed = register(m, with_entry(closing, "last_bit", reset=True), "closed", reset=True)
+        last = register(m, with_entry(path == plan.paths - 1, "last_path"), "last_result")
         with m.If(closed):
             halves = self.passes[: plan.paths], self.passes[plan.paths :]
             m.d.sync += [half.eq(Cat(half[1:], result)) for half, result in zip(halves, results, strict=True)]
@@ -84,6 +95,12 @@ class CrcBank(wiring.Component):
         m.d.comb += self.done.eq(gate(closed & last, 1 << context))
         m.d.sync += waiting.eq(waiting & ~self.done | gate(step.list_op == ListOp.SUBMIT, 1 << step.context))
         return m
+
+    def attach(self, m: Module, controller: Any, paths: Any, readers: list[Any]) -> None:
+        """Connect it, in the core's module `m`."""
+        link(m, controller, self, "parts", "slots")
+        m.d.comb += controller.checked.eq(self.done)
+        wiring.connect(m, self.survivors, *readers)
 
     def _lfsr(self, m: Module, part: Part, bit: Value, fresh: Value) -> Value:
         """One segment's LFSR: whether the path that it has just read passes, and whether its sibling does."""

@@ -7,28 +7,21 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import index_bits, pick, register, split, wire
-from hdl.blocks.mixed_node import MixedNode, QuickMixedNode, SlimMixedNode, check_node, mixed_nodes
+from hdl.blocks.mixed_node import MixedNode, check_node, mixed_nodes
 from hdl.blocks.storage import Ram
 from hdl.cores.parallel.llr_store import LlrStore
 from hdl.cores.parallel.partial_sums import pointer_ports
+from hdl.cores.parallel.phases import phases_for, phases_of
 from hdl.cores.parallel.rank import Rank
-from hdl.cores.parallel.steps import Phases, Steps
+from hdl.cores.parallel.steps import Steps
 from model.timing.beats import log2
 from model.timing.parallel.plan import Plan
-from model.timing.parallel.schedule import LlrOp
+from model.timing.parallel.steps import LlrOp
 
 
 def root_width(plan: Plan) -> int:
     """The LLRs that one step reads from either half of a segment's root."""
     return min(plan.width, 1 << plan.root - 1)
-
-
-def _node_for(plan: Plan) -> MixedNode:
-    if plan.sorts_apart:
-        return SlimMixedNode(plan.llr_bits)
-    return (
-        QuickMixedNode(plan.llr_bits, plan.pipelined) if plan.architecture.fast else MixedNode(plan.llr_bits)
-    )
 
 
 class Datapath(wiring.Component):
@@ -39,9 +32,12 @@ class Datapath(wiring.Component):
     root's words in the read phase. `leaves` are each path's results in the write phase, from lane 0 up.
     """
 
+    asks_in = "address"
+    """The phase of the step that addresses the stores behind `channel` and `resent`."""
+
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.node = _node_for(plan)
+        self.node = self._node()
         root_bits = 2 * root_width(plan) * plan.llr_bits
         ports = {
             "steps": In(Steps(plan)),
@@ -55,6 +51,9 @@ class Datapath(wiring.Component):
         super().__init__(
             ports | ({"resent": In(root_bits), "root": Out(root_bits)} if plan.architecture.harq else {})
         )
+
+    def _node(self) -> MixedNode:
+        return MixedNode(self.plan.llr_bits)
 
     def _hold(self, m: Module, stage: int, results: list[Value]) -> list[Value]:
         """Registers for a stage that is computed in one step."""
@@ -117,6 +116,8 @@ class Datapath(wiring.Component):
 class FullDatapath(Datapath):
     """The paper's full module: a rank for every stage, once above the segments and L times inside them."""
 
+    asks_in = "read"
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, root = self.plan, self.channel
@@ -141,10 +142,13 @@ class FoldedDatapath(Datapath):
 class FastDatapath(Datapath):
     """The wide unit alone, with a row of check nodes after it that takes a merged step one F further."""
 
+    def _node(self) -> MixedNode:
+        return phases_of(self.plan).fast_node(self.plan.llr_bits)
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, store = self.plan, self._wide_unit(m)
-        merge = Phases(m, plan, self.steps).carry(self.steps.read.merge, "merge")
+        merge = phases_for(m, plan, self.steps).carry(self.steps.read.merge, "merge")
         for leaf, result, upper in zip(self.leaves, store.results, store.uppers, strict=True):
             llrs, uppers = split(result, plan.llr_bits)[: plan.node_size], split(upper, plan.llr_bits)
             for lane in range(min(plan.node_size, plan.width // 2)):

@@ -25,8 +25,7 @@ class ParallelDecoder(DecoderCore):
         self._code, self._architecture = workload.code, workload.architecture
         self.schedule = compile_schedule(self._code, self._architecture)
         self.plan = plan = self.schedule.plan
-        # Only the fast DF core is pipelined, and a longer list slows its sorter.
-        self.board_mhz = 50 if plan.pipelined and not plan.sorts_apart else 25
+        self.board_mhz = plan.pipeline.board_mhz
         self._datapath = (
             "fast" if self._architecture.fast else "folded" if self._architecture.folded else "full-module"
         )
@@ -62,7 +61,7 @@ class ParallelDecoder(DecoderCore):
             groups = [group for path in range(plan.paths) for group in lane_groups(plan, path).items()]
             in_ram = sum(2 * len(lanes) * sum(words.values()) for lanes, words in groups)
             held = plan.node_size if plan.architecture.fast else 2 * plan.width - 1
-            llrs = (in_ram + plan.paths * held) << plan.pipelined
+            llrs = (in_ram + plan.paths * held) * plan.pipeline.stores
         record = plan.paths * (entry_layout(plan).size - (plan.paths == 1))
         bits = {
             "channel": plan.banks * n * plan.llr_bits,

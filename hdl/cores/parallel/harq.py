@@ -14,7 +14,8 @@ from hdl.cores.parallel.datapath import root_width
 from hdl.cores.parallel.receiver import Receiver
 from hdl.cores.parallel.steps import Steps
 from model.timing.beats import log2
-from model.timing.parallel.schedule import LlrOp, Schedule
+from model.timing.parallel.schedule import Schedule
+from model.timing.parallel.steps import LlrOp
 
 
 class Harq(wiring.Component):
@@ -22,11 +23,11 @@ class Harq(wiring.Component):
 
     `answered` holds until it is `heard`; `accepted` says that the packet had the right tag and length and
     did not decline. It keeps a copy of every `root` that the datapath reads, and gives it back as `resent`
-    with the retransmission added, so that several retransmissions add up.
+    with the retransmission added, so that several retransmissions add up. The datapath `asks_in` that phase.
     """
 
-    def __init__(self, schedule: Schedule) -> None:
-        self.schedule, self.plan = schedule, schedule.plan
+    def __init__(self, schedule: Schedule, asks_in: str) -> None:
+        self.schedule, self.plan, self._asks_in = schedule, schedule.plan, asks_in
         plan, contexts = schedule.plan, schedule.plan.contexts
         root_bits = 2 * root_width(plan) * plan.llr_bits
         ports = {"steps": In(Steps(plan)), "root": In(root_bits), "resent": Out(root_bits)}
@@ -87,7 +88,7 @@ class Harq(wiring.Component):
 
     def _combine(self, m: Module, receiver: Receiver) -> None:
         plan, step = self.plan, self.steps.read
-        early = step if plan.full_module else self.steps.address
+        early = getattr(self.steps, self._asks_in)
 
         def address(step: Any) -> Cat:
             return Cat(step.context[: plan.contexts - 1], step.word[: plan.root - 1 - log2(root_width(plan))])

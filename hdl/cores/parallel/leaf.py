@@ -9,10 +9,11 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import gate, one_of, pick, split, tree, wire
 from hdl.blocks.mixed_node import magnitude, sign
-from hdl.cores.parallel.steps import ListPhases, Phases, Steps
+from hdl.cores.parallel.phases import Phases, phases_for
+from hdl.cores.parallel.steps import Steps
 from model.timing.beats import log2
 from model.timing.parallel.plan import Plan
-from model.timing.parallel.schedule import ListOp, LlrOp
+from model.timing.parallel.steps import ListOp, LlrOp
 
 
 class Leaf(wiring.Component):
@@ -39,7 +40,7 @@ class Leaf(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, phases, step = self.plan, ListPhases(m, self.plan, self.steps), self.steps.read
+        plan, phases, step = self.plan, phases_for(m, self.plan, self.steps), self.steps.read
         llrs = split(self.llrs, plan.llr_bits)
         hard = wire(m, Cat(sign(llr) & magnitude(llr).any() for llr in llrs), "hard")
 
@@ -57,7 +58,7 @@ class Leaf(wiring.Component):
             self._nodes(m, phases, hard, load, inside)
         return m
 
-    def _nodes(self, m: Module, phases: ListPhases, hard: Value, load: Value, inside: Value) -> None:
+    def _nodes(self, m: Module, phases: Phases, hard: Value, load: Value, inside: Value) -> None:
         op, llrs = self.steps.read.list_op, split(self.llrs, self.plan.llr_bits)
         repeating, parity = op == ListOp.REPETITION, op == ListOp.PARITY
         odd = wire(m, hard.xor() & parity, "odd_parity")

@@ -11,10 +11,11 @@ from hdl.cores.parallel.choices import choice_bits, choice_codes, choice_index, 
 from hdl.cores.parallel.leaf import Leaf
 from hdl.cores.parallel.llr_store import holder
 from hdl.cores.parallel.partial_sums import pointer_ports
+from hdl.cores.parallel.phases import Phases, phases_for
 from hdl.cores.parallel.sorter import Sorter
-from hdl.cores.parallel.steps import ListPhases, Steps
+from hdl.cores.parallel.steps import Steps
 from model.timing.parallel.plan import Plan
-from model.timing.parallel.schedule import ListOp, LlrOp
+from model.timing.parallel.steps import ListOp, LlrOp
 
 _FORKS = (ListOp.REPETITION, ListOp.RATE_1, ListOp.FLIP)
 _FIRST_STEPS = (ListOp.REPETITION, ListOp.RATE_1, ListOp.PARITY, ListOp.LAST)
@@ -41,7 +42,7 @@ class ListCore(wiring.Component):
             {
                 "steps": In(Steps(plan)),
                 "leaves": In(plan.node_size * plan.llr_bits).array(plan.paths),
-                "passes": In(plan.paths << plan.serial_crc),
+                "passes": In(plan.paths * plan.check.candidates),
                 "pointers": pointer_ports(plan).flip(),
                 "words": Out(plan.node_size).array(plan.paths),
                 "origins": slots,
@@ -53,8 +54,10 @@ class ListCore(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, phases, step = self.plan, ListPhases(m, self.plan, self.steps), self.steps.read
-        sorter = m.submodules.sorter = Sorter(plan.paths, plan.metric_bits, plan.serial_crc)
+        plan, phases, step = self.plan, phases_for(m, self.plan, self.steps), self.steps.read
+        sorter = m.submodules.sorter = Sorter(
+            plan.paths, plan.metric_bits, siblings=plan.check.candidates > 1
+        )
         leaves = [Leaf(plan) for _ in range(plan.paths)]
         for slot, leaf in enumerate(leaves):
             m.submodules[f"leaf{slot}"] = leaf
@@ -70,7 +73,7 @@ class ListCore(wiring.Component):
         for path in paths:
             path.follow(paths, sorter)
 
-        real = Cat(~path.metric[-1] for path in paths).replicate(1 + plan.serial_crc)
+        real = Cat(~path.metric[-1] for path in paths).replicate(plan.check.candidates)
         m.d.comb += [
             sorter.eligible.eq(phases.carry(self.passes & real, "eligible")),
             self.verdict.passed.eq(sorter.eligible.any()),
@@ -83,10 +86,10 @@ class ListCore(wiring.Component):
 class _Path:
     """One slot of the list."""
 
-    def __init__(self, m: Module, phases: ListPhases, plan: Plan, slot: int, core: ListCore) -> None:
+    def __init__(self, m: Module, phases: Phases, plan: Plan, slot: int, core: ListCore) -> None:
         self.m, self.phases, self.plan, self.slot = m, phases, plan, slot
         self.word, self.origin, self.pointers = core.words[slot], core.origins[slot], core.pointers[slot]
-        self.steps, self.holder = core.steps, core.holders[slot]
+        self.holder = core.holders[slot]
         self.metric, self.gamma = Signal(plan.metric_bits, name=f"metric{slot}"), Signal(name=f"gamma{slot}")
         # A slot with no path yet runs as a copy of slot 0, with a handicap that no real path can reach.
         self.start = bool(slot) << plan.metric_bits - 1
@@ -120,7 +123,7 @@ class _Path:
         """Work out the two children: their metrics for the sorter, and what a slot would take of each."""
         slot, leaf, bits, phases = self.slot, leaves[self.slot], self.plan.metric_bits, self.phases
         flip_cost = self._began_with(self.origin, [other.flip_cost for other in leaves], late=True)
-        if self.plan.serial_crc:  # the sibling's metric is needed at the check, when the leaf is long gone
+        if sorter.siblings:  # the sibling's metric is needed at the check, when the leaf is long gone
             margin = Signal(len(flip_cost), name=f"margin{self.slot}")
             self.phases.keep(margin, Mux(first, flip_cost, margin))
             flip_cost = Mux(sorter.check, margin, flip_cost)
@@ -156,9 +159,10 @@ class _Path:
         pointers = Signal(len(self.held_pointers), name=f"pointers{self.slot}")
         keep(pointers, pick_choice(parent, [path.held_pointers for path in paths]))
         self.m.d.comb += Cat(self.pointers).eq(pointers)
-        if self.plan.pipelined:  # the choice fans out to every operand, so it is made a cycle ahead
+
+        def ahead(step: Any) -> Value:
             offers = [split(path.held_pointers, len(self.holder)) for path in paths]
-            options = [holder(self.plan, self.steps.prepare, self.slot, offer) for offer in offers]
-            self.m.d.sync += self.holder.eq(pick_choice(parent, options))
-        else:
-            self.m.d.comb += self.holder.eq(holder(self.plan, self.steps.read, self.slot, self.pointers))
+            return pick_choice(parent, [holder(self.plan, step, self.slot, offer) for offer in offers])
+
+        # The holder fans out to every operand, so it is best known early.
+        self.phases.decode(self.holder, lambda step: holder(self.plan, step, self.slot, self.pointers), ahead)

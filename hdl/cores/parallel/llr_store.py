@@ -11,10 +11,11 @@ from amaranth.lib.wiring import In
 from hdl.blocks.logic import index_bits, one_of, pick, register, split, wire
 from hdl.blocks.storage import Ram
 from hdl.cores.parallel.choices import pick_path
-from hdl.cores.parallel.steps import Phases, Steps
+from hdl.cores.parallel.phases import phases_for
+from hdl.cores.parallel.steps import Steps
 from model.timing.beats import log2
 from model.timing.parallel.plan import Plan
-from model.timing.parallel.schedule import LlrOp
+from model.timing.parallel.steps import LlrOp
 
 
 def stored_words(plan: Plan, path: int) -> dict[int, int]:
@@ -67,10 +68,11 @@ class LlrStore(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, phases = self.plan, Phases(m, self.plan, self.steps)
+        plan, phases = self.plan, phases_for(m, self.plan, self.steps)
         words = stored_words(plan, 0)
         bases = dict(zip(words, accumulate(words.values(), initial=0), strict=False))
-        address_bits = index_bits(sum(words.values())) + plan.pipelined
+        store_bits = log2(plan.pipeline.stores)
+        address_bits = index_bits(sum(words.values())) + store_bits
 
         def row(step: Any, stage: int) -> Value:
             return step.word[log2(plan.lent) :] if stage >= plan.root else step.word
@@ -78,7 +80,7 @@ class LlrStore(wiring.Component):
         def address(step: Any, shift: int) -> Value:
             stages = [min(max(stage + shift, min(words)), max(words)) for stage in range(plan.stages)]
             offset = pick(step.stage, [Cat(row(step, s)[: log2(words[s])], Const(0)) for s in stages])
-            return Cat(step.context[: plan.pipelined], pick(step.stage, [bases[s] for s in stages]) + offset)
+            return Cat(step.context[:store_bits], pick(step.stage, [bases[s] for s in stages]) + offset)
 
         step = self.steps.read
         read_address = register(m, address(self.steps.prepare, 1), "read_address", address_bits)
@@ -98,7 +100,7 @@ class LlrStore(wiring.Component):
             for lanes, own in lane_groups(plan, path).items():
                 name, bits = f"{path}_{lanes.start}", slice(lanes.start * llr_bits, lanes.stop * llr_bits)
                 enables = phases.carry(Mux(one_of(step.stage, *own), halves_written, 0), f"enables{name}")
-                depth = sum(own.values()) << plan.pipelined
+                depth = sum(own.values()) << store_bits
                 for half, word, enable in zip("ab", [result, self.uppers[path]], enables, strict=True):
                     if depth:
                         ram = Ram(

@@ -12,12 +12,12 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import gate, index_bits, register, split, wire
-from hdl.blocks.storage import Ram
 from hdl.cores.parallel.choices import pick_path
-from hdl.cores.parallel.steps import Phases, Steps
+from hdl.cores.parallel.phases import phases_for
+from hdl.cores.parallel.steps import Steps
 from model.timing.beats import log2
 from model.timing.parallel.plan import Plan
-from model.timing.parallel.schedule import LlrOp
+from model.timing.parallel.steps import LlrOp
 
 
 def pointer_ports(plan: Plan) -> wiring.Member:
@@ -48,7 +48,7 @@ class PartialSums(wiring.Component):
         plan, step = self.plan, self.steps.read
         sums = [wire(m, gate(~step.zero, word), f"word{path}") for path, word in enumerate(self.words)]
         chains: list[Value] = [word[0] for word in sums]
-        carry = Phases(m, plan, self.steps).carry
+        carry = phases_for(m, plan, self.steps).carry
         written = [carry(output, f"written{path}") for path, output in enumerate(self.paths)]
         written_top = carry(self.top, "written_top")
         for stage in range(plan.root):
@@ -82,20 +82,12 @@ class PartialSums(wiring.Component):
         below = (step.source <= stage) & (step.stage > stage)
         if 0 <= level < len(self._row(step)):
             below &= ~self._row(step)[level]
-        stored = (step.stage == stage) & (step.source > stage) if self.plan.shares_store else 0
+        stored = (step.stage == stage) & (step.source > stage) if self.plan.turns.shares_store else 0
         return register(m, below | stored, f"used{stage}")
 
     def _left(self, m: Module, stage: int, name: str, sums: Value) -> Value:
         """The memory of one stage's left child, and what it holds at the step's word."""
-        plan, phases, step = self.plan, Phases(m, self.plan, self.steps), self.steps.read
+        plan, phases, step = self.plan, phases_for(m, self.plan, self.steps), self.steps.read
         enable = phases.carry((step.llr_op == LlrOp.G) & (step.stage == stage), f"write_{name}")
         word, row_bits = sums[: 1 << stage], max(0, stage - log2(plan.span))
-        if plan.pipelined and not row_bits:
-            left = Signal(len(word), name=name)
-            phases.keep(left, Mux(enable, word, phases.carry(left, f"held_{name}")))
-            return left
-        addresses = [
-            Cat(s.context[: plan.frames - 1], self._row(s)[:row_bits]) for s in (step, self.steps.write)
-        ]
-        ram = Ram(m, name, 1 << len(addresses[0]), address=addresses[1], word=word, enable=enable)
-        return ram.read_now(addresses[0])
+        return phases.memory(name, word, enable, lambda step: self._row(step)[:row_bits])

@@ -20,7 +20,7 @@ def entry_layout(plan: Plan) -> data.StructLayout:
 
 
 class SurvivorPort(wiring.Signature):
-    """From the reader's side: the `entries` of a frame's `record` come a cycle after it is named."""
+    """From the reader's side: the `entries` of a frame's `record` follow its name by `delays.SURVIVORS`."""
 
     def __init__(self, plan: Plan) -> None:
         entries = In(data.ArrayLayout(entry_layout(plan), plan.paths))

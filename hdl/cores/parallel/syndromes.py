@@ -9,9 +9,12 @@ from amaranth.lib.wiring import In, Out
 from hdl.blocks.logic import gate, register, split, tree, wire
 from hdl.blocks.storage import read_rom
 from hdl.cores.parallel.choices import choice_bits, pick_choice
-from hdl.cores.parallel.steps import Phases, Steps
+from hdl.cores.parallel.links import link
+from hdl.cores.parallel.phases import phases_for
+from hdl.cores.parallel.steps import Steps
 from model.timing.parallel.readout import list_syndromes
-from model.timing.parallel.schedule import ListOp, Schedule
+from model.timing.parallel.schedule import Schedule
+from model.timing.parallel.steps import ListOp
 
 
 class Syndromes(wiring.Component):
@@ -20,6 +23,8 @@ class Syndromes(wiring.Component):
     A CRC is linear, so a ROM holds what each bit of each node's codeword adds. In the write phase the
     syndromes follow the `parents`.
     """
+
+    readers = 0
 
     def __init__(self, schedule: Schedule) -> None:
         self.schedule = schedule
@@ -35,7 +40,7 @@ class Syndromes(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, phases = self.schedule.plan, Phases(m, self.schedule.plan, self.steps)
+        plan, phases = self.schedule.plan, phases_for(m, self.schedule.plan, self.steps)
         bits = max(1, *(crc.width for crc in self.schedule.code.crcs))
         rows = [
             sum(column << bits * i for i, column in enumerate(row)) for row in list_syndromes(self.schedule)
@@ -60,3 +65,7 @@ class Syndromes(wiring.Component):
         for syndrome, parent in zip(syndromes, self.parents, strict=True):
             phases.keep(syndrome, gate(~checking, pick_choice(parent, updated)), init=0)
         return m
+
+    def attach(self, m: Module, controller: Any, paths: Any, readers: list[Any]) -> None:
+        """Connect it, in the core's module `m`."""
+        link(m, paths, self, "words", "parents")

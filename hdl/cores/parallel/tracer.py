@@ -12,6 +12,7 @@ from hdl.blocks.storage import read_table
 from hdl.cores.parallel.controller import outcome_layout
 from hdl.cores.parallel.survivors import SurvivorPort, follow
 from model.timing.beats import DATA_BITS, log2
+from model.timing.parallel import delays
 from model.timing.parallel.readout import Move, list_moves, list_pieces
 from model.timing.parallel.schedule import Schedule
 
@@ -28,7 +29,7 @@ class Tracer(wiring.Component):
     """Queues each `outcome`, and writes the `pieces` of a segment that passed, at a move a cycle.
 
     At a frame's last outcome it raises that slot's bit of `traced`, with the `segments` that passed.
-    Latency: the segment's moves, and five cycles.
+    Latency: a cycle in the queue, the segment's moves, and `delays.TRACER`.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -73,31 +74,34 @@ class Tracer(wiring.Component):
                 value = register(m, value, f"{name}{cycle + 1}", reset=reset)
             return value
 
-        # Cycle 1: the move names a record.
+        def with_entry(field: str) -> Value:
+            return later(move[field], field, delays.SURVIVORS)
+
+        # The move names a record.
         move = read_table(m, "moves", moves, index)
         m.d.comb += [self.survivors.slot.eq(job.slot), self.survivors.record.eq(move.record)]
 
-        # Cycle 2: the survivor's entry in that record.
+        # The survivor's entry in that record.
         path = Signal(index_bits(plan.paths))
-        first = later(begins, "first", 3)
+        first = later(begins, "first", 1 + delays.TRACED_ENTRY)
         trail = wire(m, Mux(first, job.verdict.path, path), "trail")
         entry = follow(plan, self.survivors.entries, trail)
-        m.d.sync += path.eq(Mux(later(move.advance, "advance", 1), entry.parent, trail))
+        m.d.sync += path.eq(Mux(with_entry("advance"), entry.parent, trail))
         word = register(m, entry.word ^ (first & job.verdict.sibling), "word")
-        position, count = later(move.position, "position", 1), later(move.count, "count", 1)
+        position, count = with_entry("position"), with_entry("count")
         ones = Cat(count > lane for lane in range(max(1, *(each.count for each in moves))))
-        active = later(moving & job.verdict.passed, "active", 2, reset=True)
+        active = later(moving & job.verdict.passed, "active", delays.TRACED_ENTRY, reset=True)
         mask = register(m, gate(active, ones << position), "mask", DATA_BITS, reset=True)
-        turn = register(m, position - later(move.offset, "offset", 1), "turn", index_bits(plan.node_size))
+        turn = register(m, position - with_entry("offset"), "turn", index_bits(plan.node_size))
 
-        # Cycle 3: the node's bits, turned to their places. Cycle 4: a full piece goes out.
+        # The node's bits are turned to their places, and then a full piece goes out.
         bits = _rotated(m, _polar_transform(m, word), turn).replicate(DATA_BITS // plan.node_size)
         m.d.sync += self.pieces.bits.eq(gate(~self.pieces.valid, self.pieces.bits) | bits & mask)
-        flush = later(active & later(move.flush, "flush", 1), "full", 2, reset=True)
+        flush = later(active & with_entry("flush"), "full", delays.TRACER - delays.TRACED_ENTRY, reset=True)
         m.d.comb += [self.pieces.valid.eq(flush), self.pieces.slot.eq(job.slot)]
-        m.d.comb += self.pieces.piece.eq(later(move.piece, "piece", 3))
+        m.d.comb += self.pieces.piece.eq(later(move.piece, "piece", delays.TRACER - delays.TABLE))
 
-        with m.If(later(ending, "ending", 4, reset=True)):
+        with m.If(later(ending, "ending", delays.TRACER, reset=True)):
             m.d.sync += busy.eq(0)
             last = ~job.verdict.passed | (job.part == len(schedule.parts) - 1)
             m.d.comb += self.traced.eq(gate(last, 1 << job.slot))

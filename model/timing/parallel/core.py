@@ -61,7 +61,7 @@ class CycleModel:
             self.read = self.datapath.execute(
                 issue, self._frame(issue.slot), controller.contexts[issue.context].part
             )
-        self.written = (earlier if controller.write else None) if self.plan.pipelined else self.read
+        self.written = self.plan.pipeline.written(earlier, self.read) if controller.write else None
         if inputs.reset:
             self._reset()
             return

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from model.codes.encoder import polar_transform
 from model.decoding.paths import prune
 from model.timing.parallel.control import Issue
-from model.timing.parallel.schedule import ListOp, LlrOp, Schedule, Step
+from model.timing.parallel.schedule import Schedule
+from model.timing.parallel.steps import ListOp, LlrOp, Step
 from model.timing.parallel.streams import Frame
 
 Integers = NDArray[np.int64]
@@ -62,7 +63,7 @@ class Datapath:
     def __init__(self, schedule: Schedule) -> None:
         self.schedule, self.plan = schedule, schedule.plan
         self.limit = self.plan.architecture.llr_limit
-        self.stores = [_Store(schedule) for _ in range(1 + self.plan.pipelined)]
+        self.stores = [_Store(schedule) for _ in range(self.plan.pipeline.stores)]
         self.lists = [_List(schedule) for _ in range(self.plan.contexts)]
 
     def execute(self, issue: Issue, frame: Frame, part: int) -> Probe:
@@ -177,7 +178,7 @@ class Datapath:
         code, count = self.schedule.code, self.plan.paths
         segment = code.segments[self.schedule.parts[part].segment]
         bits, metrics = paths.decided, paths.metrics
-        if self.plan.serial_crc and code.information_mask[segment.start + code.segment_length - 1]:
+        if self.plan.check.candidates > 1 and code.information_mask[segment.start + code.segment_length - 1]:
             bits, metrics = np.vstack([bits, bits]), np.hstack([metrics, metrics + paths.margins])
             bits[count:, -1] ^= 1
         data, check = np.split(bits, [segment.data_bits], axis=1)

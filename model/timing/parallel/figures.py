@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from model.architecture import Architecture
 from model.codes.code import Code
 from model.timing.beats import Inputs, LlrBeat, Timing
-from model.timing.parallel.control import Issue, check_cycles
+from model.timing.parallel.control import Issue
 from model.timing.parallel.core import CycleModel
 from model.timing.parallel.datapath import Probe
 from model.timing.parallel.schedule import Schedule, compile_schedule
@@ -16,7 +16,6 @@ from model.timing.parallel.streams import Frame
 
 # Intervals repeat with the slots, of which there are at most four, once the core has filled.
 _SETTLING_FRAMES, _MEASURED_FRAMES = 5, 4
-_PHASES_BEFORE_VERDICT = 4
 
 
 @dataclass(frozen=True)
@@ -82,11 +81,8 @@ def core_timing(code: Code, architecture: Architecture) -> Timing:
 def outcome_cycles(code: Code, architecture: Architecture) -> OutcomeCycles:
     schedule = compile_schedule(code, architecture)
     plan, again = schedule.plan, [0.0] * code.p
-    for index, part in enumerate(schedule.parts):
+    for part in schedule.parts:
         again[part.segment] = part.end - part.body
         if plan.frames == 1:  # no other frame fills the gaps
-            again[part.segment] += _PHASES_BEFORE_VERDICT
-            again[part.segment] += (
-                check_cycles(schedule, index) + _PHASES_BEFORE_VERDICT if plan.serial_crc else 0
-            )
+            again[part.segment] += plan.check.idle_cycles(plan.paths, len(part.records))
     return OutcomeCycles(tuple(_interval(schedule, segments) for segments in range(code.p + 1)), tuple(again))

@@ -5,9 +5,22 @@ from dataclasses import dataclass
 from model.architecture import Architecture, check_hardware_range
 from model.codes.code import Code
 from model.timing.beats import log2
+from model.timing.parallel.checks import Check, RunningCheck, SerialCheck
+from model.timing.parallel.pipelines import OneCycle, SortingApart, TwoCycles
+from model.timing.parallel.turns import Alone, ByCycles, BySegments, Overlapping
 
 # By list size. Lending widens every path's partial sums, which the longest list has no room for.
 _MOST_LENT = {1: 1, 2: 2, 4: 2, 8: 1}
+
+
+def _variants(architecture: Architecture) -> tuple[Check, OneCycle, type[Alone]]:
+    if not architecture.fast:
+        # HARQ might send a frame back to the datapath from its last check, so the next cannot begin then.
+        single = Alone if architecture.harq else Overlapping
+        return SerialCheck(), OneCycle(), BySegments if architecture.double_frame else single
+    if architecture.double_frame:
+        return RunningCheck(), SortingApart() if architecture.list_size > 2 else TwoCycles(), ByCycles
+    return RunningCheck(), OneCycle(), Alone
 
 
 @dataclass(frozen=True)
@@ -25,6 +38,9 @@ class Plan:
     """How many paths' mixed nodes work side by side on a single-path stage."""
     node_size: int
     """The most bits that are decided at once."""
+    check: Check
+    pipeline: OneCycle
+    turns: type[Alone]
 
     @classmethod
     def of(cls, code: Code, architecture: Architecture) -> "Plan":
@@ -38,7 +54,16 @@ class Plan:
             if code.p > 1:
                 lent = min(half_segment // width, _MOST_LENT[architecture.list_size])
         lanes, node_size = architecture.lanes_for(code), architecture.largest_node_for(code)
-        return cls(architecture, stages, log2(code.segment_length), lanes, width, lent, node_size)
+        return cls(
+            architecture,
+            stages,
+            log2(code.segment_length),
+            lanes,
+            width,
+            lent,
+            node_size,
+            *_variants(architecture),
+        )
 
     @property
     def paths(self) -> int:
@@ -58,38 +83,12 @@ class Plan:
         return not (self.architecture.folded or self.architecture.fast)
 
     @property
-    def serial_crc(self) -> bool:
-        """Whether a frame waits for the CRC bank after each segment, as in the paper."""
-        return not self.architecture.fast
-
-    @property
-    def pipelined(self) -> bool:
-        """Whether a step takes two cycles, with two frames taking turns in each half of the datapath."""
-        return self.architecture.fast and self.architecture.double_frame
-
-    @property
-    def sorts_apart(self) -> bool:
-        """Whether sorting is so slow that it has a step's second cycle to itself."""
-        return self.pipelined and self.paths > 2
-
-    @property
-    def shares_store(self) -> bool:
-        """Whether two frames take turns, by segments, in one LLR store."""
-        return self.serial_crc and self.architecture.double_frame
-
-    @property
     def frames(self) -> int:
-        """Frames in mid-decoding at once."""
-        return 2 if self.architecture.double_frame else 1
+        return self.turns.frames
 
     @property
     def contexts(self) -> int:
-        """Frames that the controller follows at once.
-
-        An SF core with a serial CRC begins a frame during the last check of the one before, unless HARQ
-        might send that one back to the datapath.
-        """
-        return 2 if self.serial_crc and not self.architecture.harq else self.frames
+        return self.turns.contexts
 
     @property
     def slots(self) -> int:

@@ -1,68 +1,14 @@
 """The schedule: the steps that decode a frame, as data. Controllers follow it, and cycles come from it."""
 
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from functools import lru_cache
 
 from model.architecture import Architecture
 from model.codes.code import Code
 from model.decoding.nodes import NodeKind, classify, flips
 from model.timing.parallel.plan import Plan
-
-
-class LlrOp(IntEnum):
-    """What the mixed nodes do in a step."""
-
-    NONE = 0
-    F = 1
-    G = 2
-
-
-class ListOp(IntEnum):
-    """What the list core does in a step, with the leaf that an earlier step left it."""
-
-    NONE = 0
-    FROZEN = 1
-    """Decide a rate-0 node."""
-    REPETITION = 2
-    """Fork on all zeros or all ones."""
-    RATE_1 = 3
-    """Take the hard decisions, and fork on the least reliable bit."""
-    PARITY = 4
-    """Take the hard decisions, and mend their parity on the least reliable bit."""
-    FLIP = 5
-    """Fork on the next least reliable bit of a rate-1 or parity-check node."""
-    LAST = 6
-    """Decide a segment's last bit, and keep its sibling as a candidate."""
-    SUBMIT = 7
-    """Hand the segment to the CRC bank."""
-    CHECK = 8
-    """Keep the best candidate that passes the CRC."""
-
-
-@dataclass(frozen=True, slots=True)
-class Step:
-    """One turn of the datapath."""
-
-    llr_op: LlrOp = LlrOp.NONE
-    stage: int = 0
-    """The stage that `llr_op` computes, from the one above it."""
-    word: int = 0
-    """Where in that stage, in units of the datapath's width."""
-    source: int = 0
-    """For G: the stage of the node decided last, from which the partial sums grow. One more than
-    `stage` means that an earlier step stored them."""
-    zero: bool = False
-    """For G: that node adds no ones."""
-    merge: bool = False
-    """The leaf is the left child of the result, one F further down."""
-    list_op: ListOp = ListOp.NONE
-    commit: bool = False
-    """The step before finished a node with information bits, which is now recorded."""
-    release: bool = False
-    """The frame's last use of the channel store."""
-    stop: bool = False
-    """The next step must wait for the CRC."""
+from model.timing.parallel.steps import ListOp, LlrOp, Step
+from model.timing.parallel.turns import Alone
 
 
 @dataclass(frozen=True)
@@ -94,12 +40,9 @@ class Schedule:
     parts: tuple[Part, ...]
     records: tuple[Record, ...]
 
-    @property
-    def halfway(self) -> int:
-        """Where a DF core's first frame is when the second begins, so that they leave evenly."""
-        if self.plan.pipelined:
-            return len(self.steps) // 2 + 1
-        return self.parts[len(self.parts) // 2].start + 1
+    def arbiter(self) -> Alone:
+        """The plan's way of taking turns, as it is after a reset."""
+        return self.plan.turns(len(self.steps), [part.start for part in self.parts])
 
 
 @lru_cache(maxsize=8)
@@ -131,7 +74,7 @@ class _Compiler:
                 parts.append(
                     Part(index, start, body, len(self.steps), range(first_record, len(self.records)))
                 )
-        self.steps[-1] = replace(self.steps[-1], stop=not self.plan.serial_crc)
+        self.steps[-1] = replace(self.steps[-1], stop=self.plan.check.runs_ahead)
         last = max(i for i, step in enumerate(self.steps) if step.stage == self.plan.stages - 1)
         self.steps[last] = replace(self.steps[last], release=True)
         return Schedule(self.code, self.plan, tuple(self.steps), tuple(parts), tuple(self.records))
@@ -147,7 +90,7 @@ class _Compiler:
             right = start >> stage & 1
             if stage == turn:
                 self._compute(LlrOp.G, stage)
-            elif plan.shares_store:  # the other frame has overwritten the stages above
+            elif plan.turns.shares_store:  # the other frame has overwritten the stages above
                 if needed:
                     self._compute(LlrOp.G if right else LlrOp.F, stage, stored=bool(right))
             elif stage < turn and self._holds_information(start, start + (1 << stage)):
@@ -194,14 +137,14 @@ class _Compiler:
             self.frozen = True
             return
         forks = flips(kind, size, self.plan.architecture.most_forks)
-        if self.plan.serial_crc and (start + 1) % self.code.segment_length == 0:
-            ops = [ListOp.LAST]
-        elif kind is NodeKind.REPETITION:
+        if kind is NodeKind.REPETITION:
             ops = [ListOp.REPETITION]
         elif kind is NodeKind.RATE_1:
             ops = [ListOp.RATE_1] + [ListOp.FLIP] * (forks - 1)
         else:
             ops = [ListOp.PARITY] + [ListOp.FLIP] * forks
+        if (start + size) % self.code.segment_length == 0:
+            ops = self.plan.check.last_node(ops)
         for op in ops:
             self._add(Step(list_op=op))
         self.records.append(Record(size, int(self.code.information_mask[start : start + size].sum())))
@@ -210,6 +153,5 @@ class _Compiler:
     def _check(self) -> None:
         if self.frozen:
             self._add(Step(list_op=ListOp.FROZEN))
-        if self.plan.serial_crc:
-            self._add(Step(list_op=ListOp.SUBMIT, stop=True))
-        self._add(Step(list_op=ListOp.CHECK))
+        for step in self.plan.check.closing_steps:
+            self._add(step)

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from model.timing.beats import DATA_BITS, FRAMING_ERROR, PASSED, SEGMENTS_SHIFT, DataBeat, LlrBeat, Request
+from model.timing.parallel import delays
 from model.timing.parallel.control import Answer, Outcome
 from model.timing.parallel.readout import list_moves, list_pieces
 from model.timing.parallel.schedule import Schedule
-
-_TRACER_LATENCY = 4
 
 
 @dataclass
@@ -51,7 +50,7 @@ class Tracer:
                 traced = slot, self.schedule.code.p if passed else parts[part].segment
         elif self.queue:
             self.job = self.queue.popleft()
-            self.remaining = (self.moves[self.job.part] if self.job.passed else 1) + _TRACER_LATENCY
+            self.remaining = (self.moves[self.job.part] if self.job.passed else 1) + delays.TRACER
         if self.arriving:
             self.queue.append(self.arriving)
         self.arriving = outcome

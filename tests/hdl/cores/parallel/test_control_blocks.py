@@ -6,7 +6,8 @@ from hdl.cores.parallel.controller import Controller
 from hdl.cores.parallel.frame_table import FrameTable
 from model import Architecture, design_code
 from model.timing.parallel.plan import Plan
-from model.timing.parallel.schedule import ListOp, compile_schedule
+from model.timing.parallel.schedule import compile_schedule
+from model.timing.parallel.steps import ListOp
 
 CODE = design_code(32, 12, crc="4,4")
 

@@ -11,7 +11,7 @@ from hdl.cores.parallel.list_core import ListCore
 from hdl.cores.parallel.sorter import Sorter
 from model import Architecture, design_code
 from model.timing.parallel.plan import Plan
-from model.timing.parallel.schedule import ListOp, LlrOp
+from model.timing.parallel.steps import ListOp, LlrOp
 
 CODE = design_code(64, 24, crc="8")
 

@@ -11,7 +11,8 @@ from hdl.cores.parallel.tracer import Tracer
 from model import Architecture, design_code
 from model.codes.encoder import place, polar_transform
 from model.timing.parallel.readout import list_pieces
-from model.timing.parallel.schedule import ListOp, compile_schedule
+from model.timing.parallel.schedule import compile_schedule
+from model.timing.parallel.steps import ListOp
 
 CODE = design_code(128, 70, crc="5,11")
 DATA = np.random.default_rng(0).integers(0, 2, 70)

@@ -11,7 +11,8 @@ from hdl.cores.parallel.receiver import Receiver
 from model import Architecture, design_code
 from model.codes.encoder import polar_transform
 from model.timing.parallel.plan import Plan
-from model.timing.parallel.schedule import LlrOp, compile_schedule
+from model.timing.parallel.schedule import compile_schedule
+from model.timing.parallel.steps import LlrOp
 
 
 def packed(values, bits):

@@ -9,7 +9,8 @@ from model.codes.encoder import place, polar_transform
 from model.plots import timeline
 from model.timing.parallel.figures import core_timing, outcome_cycles
 from model.timing.parallel.readout import list_syndromes
-from model.timing.parallel.schedule import ListOp, LlrOp, compile_schedule
+from model.timing.parallel.schedule import compile_schedule
+from model.timing.parallel.steps import ListOp, LlrOp
 from model.workloads.one_code import OneCode
 from sim.lockstep.check import check_against_golden
 from sim.lockstep.traffic import Traffic, drive, noisy_packets
