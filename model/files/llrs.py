@@ -121,7 +121,9 @@ def _is_numeric_text(data: bytes, path: Path) -> bool:
 def _samples(data: bytes, path: Path, llr_format: str) -> Table:
     """As GNU Radio's file sink, C's fwrite and NumPy's tofile write them: little-endian, with no header."""
     kind = np.dtype(_SAMPLES[llr_format])
-    if not data or len(data) % kind.itemsize:
+    if not data:
+        raise InputError(f"{path} holds no numbers")
+    if len(data) % kind.itemsize:
         raise InputError(f"{path} has {len(data)} bytes, which is no run of {llr_format} values")
     check_count(len(data) // kind.itemsize, path)
     with np.errstate(invalid="ignore"):

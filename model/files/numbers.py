@@ -67,6 +67,8 @@ def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: i
         remarks.append("commas are taken for decimal marks")
     if labelled := all(_has_label(row) for row in rows):
         remarks.append("the first column is taken for labels")
+    if annotated := bool(layout.header_lines) and all(_has_remark(row) for row in rows):
+        remarks.append("the last column is taken for remarks")
 
     # In a column or a row that numbers the others, 10 and 11 are not bits.
     numbered = int(bool(bit_strings) and any(map(_ROW_TWO.match, rows[:5])))
@@ -74,7 +76,7 @@ def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: i
     for (line, _), row in zip(layout.rows, rows, strict=True):
         if _EMPTY_CELL.search(row.strip(',;|" \t')):
             raise InputError(f"{path}, line {line}: a cell is empty")
-        words = row.translate(_SEPARATORS).split()[labelled:]
+        words = row.translate(_SEPARATORS).split()[labelled : -1 if annotated else None]
         if bit_strings and max(map(len, words)) >= bit_strings and (lengths or "2" not in words[1:]):
             words[numbered:] = [bit for word in words[numbered:] for bit in _bits(word, bit_strings)]
         values.extend(_numbers(words, "_" in row, f"{path}, line {line}"))
@@ -105,6 +107,11 @@ def _has_decimal_commas(rows: list[str], layout: Layout, fractions: bool) -> boo
 def _has_label(row: str) -> bool:
     words = row[:200].translate(_SEPARATORS).split(maxsplit=1)
     return len(words) == 2 and words[0][0].isalpha() and not is_number(words[0])
+
+
+def _has_remark(row: str) -> bool:
+    words = row[-200:].translate(_SEPARATORS).split()
+    return len(words) > 2 and words[-1].isalpha() and not is_number(words[-1])
 
 
 def _bits(word: str, shortest: int) -> list[str]:

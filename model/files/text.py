@@ -52,6 +52,8 @@ def refuse_foreign(data: bytes, path: Path) -> None:
     for magic, what in _FOREIGN.items():
         if data.startswith(magic):
             raise InputError(f"{path} is {what}")
+    if path.suffix.lower() == ".mat" and b"\0\0\0" in data[:20]:
+        raise InputError(f"{path} seems to be a MAT-file of version 4; save it with the option '-v7'")
 
 
 def is_binary(data: bytes) -> bool:

@@ -103,9 +103,13 @@ def misfit(table: Table, n: int, k: int, m: int) -> str:
     """Why no form fits. A value that cannot be a position is refused here, with its line."""
     if len(table.values) == n and _may_be_scores(table.values):
         return "as a score for each position, its values give no polar code"
-    table.refuse_any(
-        table.values != np.round(table.values), f"is not a whole number, nor one of N={n} scores"
-    )
+    table.refuse_any(np.isnan(table.values), "is no position and no score")
+    fractions = table.values != np.round(table.values)
+    if fractions.sum() > 2 and len(table.values) != n:
+        odd = np.flatnonzero(table.lengths != np.median(table.lengths))
+        uneven = f", and {table.row_name(odd[0])} has another length than most rows" if len(odd) else ""
+        return f"it has fractions, like scores, but {len(fractions)} values{uneven}"
+    table.refuse_any(fractions, "is not a whole number")
     table.refuse_any((table.values < 0) | (table.values > _MAX_POSITION), "is not a position")
     values, size = table.values.astype(np.int64), len(table.values)
     if values.max() <= 1 and size > 2:

@@ -48,6 +48,8 @@ def guessed_tables(text: str, path: Path, n: int) -> Iterator[Table]:
     """Other ways to read the text. One counts only if it gives a sound code, and the plain one none."""
     yield from _below_a_header(text, path)
     with suppress(InputError):
+        yield from _by_position(text_table(text, path))
+    with suppress(InputError):
         yield text_table(text, path, fractions=True)
     with suppress(InputError):
         yield from constant_tables(text, path, n)
@@ -83,6 +85,17 @@ def _below_a_header(text: str, path: Path) -> Iterator[Table]:
             if is_order(table.values) or str(len(table.values)) in announced:
                 above = f"all above {table.row_name(0)} is taken for a header"
                 yield replace(table, remarks=(above, *table.remarks[table.has_header :]))
+
+
+def _by_position(table: Table) -> Iterator[Table]:
+    """Of two columns, one may hold the positions in any order, and the other a value for each."""
+    if table.width == 2:
+        grid = table.values.reshape(-1, 2)
+        for column, name in enumerate(("first", "second")):
+            order = np.argsort(grid[:, column])
+            if (grid[order, column] == np.arange(len(grid)) + (grid[order[0], column] == 1)).all():
+                values = Table(table.path, grid[order, 1 - column], table.lengths - 1, remarks=table.remarks)
+                yield values.remarking(f"the {name} column is taken for the index")
 
 
 def _memory_table(words: Words, n: int) -> Table:

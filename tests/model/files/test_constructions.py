@@ -189,7 +189,8 @@ def test_scores_of_any_kind(saved):
     for scores in kinds:
         column = "\n".join(map(str, scores))
         rows = "i,z\n" + "\n".join(f"{index},{score}" for index, score in enumerate(scores))
-        for text in column, column.replace(".", ","), f"256\n{column}", rows:
+        ranked = "\n".join(f"{scores[index]} {index + 1}" for index in np.argsort(erasures))
+        for text in column, column.replace(".", ","), f"256\n{column}", rows, ranked:
             assert read_information_set(saved(text), 256, 100, 0).tolist() == best
     with pytest.warns(InputWarning, match="only as a score"):
         assert read_information_set(saved(ranks), 256, 100, 0).tolist() == best
@@ -244,6 +245,7 @@ def test_a_bit_reversed_set_is_warned_of(saved, form):
         ([*in_form("frozen-mask", ORDER, 44)[:-1], 2], None, "second time"),
         (" ".join(map(str, np.random.default_rng(0).random(64))), None, "give no polar code"),
         (" ".join(map(str, np.linspace(0, 1, 64))), None, "not a whole number"),
+        ("0.5 0.25\n0.75\n0.1 0.2", None, "like scores, but 5 values, and line 2 has another length"),
         ("localparam [31:0] F = 32'h0001_17FF;", None, "no constant of N=64 bits"),
         ("localparam [63:0] F = 64'h7011717FF << 1;", None, "no constant of N=64 bits"),
         ("\nlocalparam F = 64'h7011717xF;", None, "line 2: .* is not a number of 64 bits"),
