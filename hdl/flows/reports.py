@@ -58,6 +58,7 @@ def measure(
         "k": planned.workload.data_bits,
         "mixed_nodes": core.manifest["mixed_nodes"],
         "memory_bits": planned.memory_bits,
+        "reads_asynchronously": planned.reads_asynchronously,
         "cycles_per_frame": core.manifest["cycles_per_frame"],
         "latency_cycles": core.manifest["latency_cycles"],
     }
@@ -117,10 +118,14 @@ def _lut_ram_part(report: Report) -> str:
     if "MISTRAL_MLAB" not in report["cells"]:
         return f"The core uses no LUT RAM, so the figures also hold for `{NO_LUT_RAM}`."
     plain = report["without_lut_ram"]
+    advice = (
+        "Expect these from Quartus: the core reads memories without a clock, for which it infers no LUT RAM."
+        if report["reads_asynchronously"]
+        else "The core reads every RAM on a clock, so it needs no LUT RAM."
+    )
     return (
         f"Without LUT RAM (`{NO_LUT_RAM}`): {plain['logic_cells']:,} logic cells, "
-        f"{plain['registers']:,} registers, {plain['ram_blocks']:,} RAM blocks.\n"
-        "Quartus does not infer LUT RAM that gives a word just written, without a clock, from plain Verilog."
+        f"{plain['registers']:,} registers, {plain['ram_blocks']:,} RAM blocks.\n{advice}"
     )
 
 

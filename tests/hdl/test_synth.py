@@ -55,6 +55,7 @@ def test_the_count_without_lut_ram_is_that_of_plain_yosys(tmp_path, capsys):
     assert generate.main(flags) == synth.main(flags) == 0
     report = json.loads((tmp_path / "c_synth_intel.json").read_text())
     cells = report["without_lut_ram"]["logic_cells"]
+    assert report["reads_asynchronously"]
     assert report["cells"]["MISTRAL_MLAB"] and report["without_lut_ram"]["registers"] > report["registers"]
     assert (
         cells == plain_count(tmp_path, "c", "-nolutram")
