@@ -23,6 +23,8 @@ GUARD_ABOVE_DB = 6, 12, 30
 _CURVE_DB, _CROSSING_DB = (-2, -1.5, -1, -0.5), (-0.15, 0.1)
 # The script behind the DCI and UCI values interpolated one step late, until its commit 44b4953.
 _LATE_DB = 0.1
+# From this N × L on, a code gets half the frames. Those of N=1024 are steep enough to need no more.
+_DEAR = 8192
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,8 @@ class NrStudy:
         run, ebn0_db = Run(link, describe(link), by_esn0=True), published.esn0_db - symbol_gain_db(link)
         upper = [run.at(ebn0_db + offset) for offset in _CURVE_DB if link.llr_mean == INPUT_MEAN]
         ends = [run.at(ebn0_db + offset) for offset in _CROSSING_DB]
-        self._measure(run, (upper, Goal(errors=100, frames=self._frames)), (ends, Goal(frames=self._frames)))
+        frames = self._frames // (2 if link.code.block.n * published.list_size >= _DEAR else 1)
+        self._measure(run, (upper, Goal(errors=100, frames=frames)), (ends, Goal(frames=frames)))
         crossing = interpolate(ends[0], ends[1], BLER)
         return Curve(run, replace(crossing, value=run.esn0_db(crossing.value)))
 
