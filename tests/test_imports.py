@@ -43,7 +43,7 @@ def test_a_package_imports_only_those_before_it():
 
 
 @pytest.mark.parametrize(
-    ("package", "depth"), [("hdl", 2), ("hdl.cores", 3), *((each, 9) for each in PACKAGES)]
+    ("package", "depth"), [("hdl", 2), ("hdl.cores", 3), ("sim", 2), *((each, 9) for each in PACKAGES)]
 )
 def test_no_imports_form_a_circle(package, depth):
     order = TopologicalSorter()

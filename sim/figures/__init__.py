@@ -1,1 +1,1 @@
-"""The paper's figures and claims, from our own runs."""
+"""Published figures and claims, the paper's and 5G's, beside our own runs."""

@@ -2,8 +2,8 @@
 
 import pytest
 
+from sim.figures import nr_published
 from sim.figures.nr_study import PUBLISHED
-from sim.rates import nr_published
 
 
 @pytest.mark.parametrize(

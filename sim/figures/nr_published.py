@@ -68,7 +68,7 @@ def _points(curve: Curve) -> tuple[list[float], list[float]]:
 
 
 def _main(argv: list[str] | None) -> None:
-    parser = Parser(prog="python -m sim.rates.nr_published", description=__doc__)
+    parser = Parser(prog="python -m sim.figures.nr_published", description=__doc__)
     add = parser.add_argument
     add("--out", type=Path, default=Path("build/nr"), metavar="DIR", help="default: build/nr")
     add("--frames", type=count, default=100_000, help="on either side of BLER 1e-3 (default 1e5)")
