@@ -23,11 +23,6 @@ def lowest_index(bits: Value) -> Value:
     return pick_hot(lowest, [Const(i, index_bits(len(bits))) for i in range(len(bits))])
 
 
-def all_ones(bits: Value) -> Value:
-    """`bits.all()`, which Yosys gets wrong for no bits."""
-    return bits.all() if len(bits) else Const(1)
-
-
 def look_up(key: Value, table: Mapping[int, Any]) -> Value:
     """`table[key]`, and anything for another key."""
     if not all(isinstance(value, int) for value in table.values()):

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.logic import index_bits, pick, split, wire
-from hdl.cores.dense.bits import all_ones, control, look_up, lowest_index, unreset
+from hdl.cores.dense.bits import control, look_up, lowest_index, unreset
 from hdl.cores.dense.llr_store import load_layout
 from hdl.cores.dense.packets import header_layout, input_layout
 from model.timing.beats import log2
@@ -43,7 +43,7 @@ class Intake(wiring.Component):
         overlong = Signal(reset_less=True)
         chunk = [Signal(len(beat.llrs), name=f"beat{i}", reset_less=True) for i in range(plan.beats_a_chunk)]
 
-        last_word = all_ones(word[: log2(plan.words_a_chunk)])
+        last_word = word[: log2(plan.words_a_chunk)].all()
         m.d.comb += self.ready.eq(is_open & (~full | self.load_ready & last_word))
         with m.If(full & self.load_ready):
             m.d.sync += [word.eq(word + 1), full.eq(~last_word)]
@@ -59,7 +59,7 @@ class Intake(wiring.Component):
         with m.If(self.valid & self.ready):
             m.d.sync += [count.eq(count + 1), overlong.eq(overlong | at_end)]
             m.d.sync += [
-                full.eq(wanted & (at_end | all_ones(place))),
+                full.eq(wanted & (at_end | place.all())),
                 is_open.eq(~beat.last),
                 closing.eq(beat.last),
             ]

@@ -9,7 +9,6 @@ from amaranth.lib.wiring import In, Out
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.logic import gate, register, tree, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import all_ones
 from hdl.cores.dense.layouts import operation_layout, pointer
 from hdl.cores.dense.path_store import state_layout
 from model.timing.beats import log2
@@ -45,7 +44,7 @@ class PartialSums(wiring.Component):
         # Bit i of u enters every position whose index is a subset of i's.
         op = ops[now - 1]
         reach = register(m, op.earlier_at | Cat(op.earlier_stage > level for level in levels), "reach")
-        reached = Cat(all_ones(Cat(reach[i] for i in levels if at >> i & 1)) for at in range(plan.width))
+        reached = Cat(Cat(reach[bit] for bit in levels if at >> bit & 1).all() for at in range(plan.width))
         before = register(m, gate(~op.clears, delayed(m, self.state.codeword, "codeword", now - 1)), "before")
         added = self.bits.replicate(plan.width // plan.node_size) & reached
         m.d.comb += self.codeword.eq(register(m, before ^ added, "after"))
