@@ -17,6 +17,7 @@ VERBS = {
     "bench": ("hdl.bench", "compare the area and throughput of several cores"),
     "board": ("hdl.board", "build a self-test's bitstream for an ECP5 board"),
     "cosim": ("sim.cosim", "hold a core's Verilog against the model, clock by clock"),
+    "soak": ("sim.soak", "hold a core's Verilog against the kernel, for millions of frames"),
     "fer": ("sim.fer", "measure error rates"),
     "tune": ("sim.tune", "search for a better code"),
     "paper": ("sim.paper", "test the paper's claims, and draw its figures"),

@@ -20,6 +20,7 @@ from model.workloads.base import Workload
 from model.workloads.flags import add_core_flags, design_files
 from sim.lockstep.bench import SIMULATORS, WAVEFORM, work_folder
 from sim.lockstep.check import Lockstep
+from sim.lockstep.recording import read_recording
 from sim.lockstep.summary import summarize
 from sim.lockstep.traffic import Packet, Traffic, data_packets, noisy_packets
 
@@ -42,6 +43,7 @@ def _parser() -> Parser:
     add("--seed", type=int, default=0, help="of the data, the noise and the stalls (default 0)")
     add("--llrs", type=Path, metavar="FILE", help="your own LLRs, a frame a row, in place of random frames")
     add("--tuser", metavar="NUMBER", help="s_axis_tuser for those LLRs: a code's index, or a 5G descriptor")
+    add("--replay", type=Path, metavar="FILE", help="the frames, stalls and resets that a failed soak saved")
     add("--encoder", action="store_true", help="run the 5G encoder on random data, in place of the decoder")
     add(
         "--stalls",
@@ -59,8 +61,18 @@ def _parser() -> Parser:
     return parser
 
 
+def _traffic(args: Namespace, workload: Workload) -> Traffic:
+    check_apart([args.llrs, args.replay, *design_files(args), args.construction], [args.waveform])
+    if args.replay is None:
+        return Traffic(_packets(args, workload), idle=args.stalls, busy=args.stalls, seed=args.seed)
+    given = [f"--{name}" for name in ("ebn0", "frames", "llrs", "tuser") if getattr(args, name) is not None]
+    given += [f"--{name}" for name in ("seed", "stalls", "encoder") if getattr(args, name)]
+    if given := given + llr_flags_given(args):
+        raise InputError(f"--replay gives the frames and the stalls, so it cannot go with {given[0]}")
+    return read_recording(args.replay, workload)
+
+
 def _packets(args: Namespace, workload: Workload) -> list[Packet]:
-    check_apart([args.llrs, *design_files(args), args.construction], [args.waveform])
     if args.frames is not None:
         require_range("--frames", args.frames, 1, MAX_FRAMES)
     rng, frames = np.random.default_rng(args.seed), args.frames or 17
@@ -104,8 +116,8 @@ def _cosimulate(argv: Sequence[str] | None) -> None:
         raise InputError(f"cannot write {args.waveform}: it is a folder")
     encoder = plan_encoder(core.workload) if args.encoder else None
     (encoder or core).cycle_model()  # one that has none is refused before anything is built
-    packets = _packets(args, core.workload)
-    traffic = Traffic(packets, idle=args.stalls, busy=args.stalls, seed=args.seed)
+    traffic = _traffic(args, core.workload)
+    packets = traffic.packets
 
     with work_folder(args.out) as folder:
         with progress(f"building the core in {args.simulator}"):

@@ -17,6 +17,7 @@ from model.errors import InputError, ToolError
 _CXX_FLAGS = ("-std=c++20", "-w", "-pthread", "-DVERILATOR=1", "-DVL_TIME_CONTEXT")
 _RUNTIME_HEADERS = ("verilated.h", "verilated_timing.h", "verilated_vcd_c.h")
 _RUNTIME_SOURCES = ("verilated.cpp", "verilated_timing.cpp", "verilated_threads.cpp", "verilated_vcd_c.cpp")
+_FOR_SPEED = ("-O3", "--x-assign", "fast", "--x-initial", "fast")
 # One translation unit is cheapest, until the compiler needs gigabytes for it.
 _UNIT_BYTES = 6_000_000
 
@@ -40,17 +41,37 @@ def build_verilator(
     options += ["--timescale", "1ns/1ps", "--top-module", top, *(["--trace"] if trace else [])]
     run_verilator([*options, *_copy(sources, work)], work, "build.log")
 
-    # The compiler is called directly: Verilator's makefiles rebuild the runtime each time and refuse spaces.
-    level = "-O1" if optimize else "-O0"
+    _compile(work, "-O1" if optimize else "-O0")
+    quiet = "+verilator+quiet"  # older versions print no summary, and refuse this
+    known = quiet.encode() in (find_verilator().root / "include" / "verilated.cpp").read_bytes()
+    return [str(work / "bench"), *[quiet] * known]
+
+
+def build_driven(verilog: str, top: str, driver: str, *, optimize: bool) -> str:
+    """From the cache: the program in which the C++ `driver` clocks `top`, as the class Vbench."""
+    level = "-O2" if optimize else "-O0"
+    folder = cache_folder("driven", find_verilator().version, *find_compiler(), level, top, verilog, driver)
+    with locked(folder):
+        if not (folder / "bench").exists():
+            work = _fresh(folder, "verilator")
+            (work / "core.v").write_text(verilog)
+            options = ["--cc", "--prefix", "Vbench", "--Mdir", "model", "-Wno-fatal", "--top-module", top]
+            run_verilator([*options, *_FOR_SPEED, "core.v"], work, "build.log")
+            (work / "model" / "driver.cpp").write_text(driver)
+            _compile(work, level)
+            (work / "bench").replace(folder / "bench")
+            shutil.rmtree(work)
+    return str(folder / "bench")
+
+
+def _compile(work: Path, level: str) -> None:
+    """The compiler is called directly: Verilator's makefiles rebuild its runtime, and refuse spaces."""
     header, runtime = _runtime(work, level)
     compiler = [*_compiler(), level, "-include", str(header)]
     units = _write_units(work)
     with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
         list(pool.map(lambda unit: run_tool([*compiler, "-c", f"{unit}.cpp"], work, f"{unit}.log"), units))
     _link([*(f"{unit}.o" for unit in units), str(runtime)], work)
-    quiet = "+verilator+quiet"  # older versions print no summary, and refuse this
-    known = quiet.encode() in (find_verilator().root / "include" / "verilated.cpp").read_bytes()
-    return [str(work / "bench"), *[quiet] * known]
 
 
 def _link(objects: Sequence[str], work: Path) -> None:

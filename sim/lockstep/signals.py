@@ -8,6 +8,9 @@ from amaranth.lib.wiring import In
 from hdl.cores.interface import Core, Probe
 from model.timing.beats import Asking, Clocked, Inputs, LlrBeat
 
+# While tvalid is low, the rest must not matter.
+IDLE_BYTE, IDLE_TAG = 0x55, 0xA5
+
 
 class Pins:
     """`driven` are the input ports with their widths, `rst` first. `watched` are outputs and probes."""
@@ -35,8 +38,7 @@ class Pins:
 
     def _stream(self, prefix: str, beat: LlrBeat | None) -> dict[str, int]:
         bits = self._bits
-        # While tvalid is low, the rest must not matter.
-        values = [0, 1, 0xA5, (1 << self._lanes * bits) // 3, -1]
+        values = [0, 1, IDLE_TAG, (1 << self._lanes * bits) * IDLE_BYTE // 0xFF, -1]
         if beat:
             data = sum(llr % (1 << bits) << bits * lane for lane, llr in enumerate(beat.llrs))
             values = [1, beat.last, beat.tag, data, beat.user]

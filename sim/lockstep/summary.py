@@ -13,6 +13,7 @@ def mean_interval(packets: Sequence[Packet]) -> float:
 
 
 def summarize(emitted: Emitted, packets: Sequence[Packet], cycles: int) -> str:
+    packets = [packet for packet in packets if packet.last_out is not None]  # a reset swallows the others
     name, frames = emitted.name, emitted.core.tally([packet.output[-1].status for packet in packets])
     lines = [
         f"PASS: {name} equals the cycle model on all {cycles} clocks, and the golden model on every frame",
@@ -22,7 +23,6 @@ def summarize(emitted: Emitted, packets: Sequence[Packet], cycles: int) -> str:
         lines.append(f"HARQ requests: {requests}")
     if len(packets) > 1:
         lines.append(f"mean interval: {mean_interval(packets):.1f} cycles")
-    lines.append(
-        f"latency of the first frame: {(packets[0].last_out or 0) - (packets[0].first_in or 0)} cycles"
-    )
+    for first in packets[:1]:
+        lines.append(f"latency of the first frame: {(first.last_out or 0) - (first.first_in or 0)} cycles")
     return "\n".join(lines)

@@ -3,6 +3,8 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,18 @@ from model.workloads.base import Case, Workload
 TAGS = 256
 _QUIET_CYCLES = 20
 _SPARE_LANE = -43
+STRAY_BEATS = 2
+
+
+class Event(IntEnum):
+    """What may happen in a cycle: the bits of a byte in `Traffic.script`."""
+
+    SOURCE_IDLE = 1
+    SINK_BUSY = 2
+    ANSWER_IDLE = 4
+    REQUEST_BUSY = 8
+    STRAY = 16
+    RESET = 32
 
 
 @dataclass(frozen=True)
@@ -53,6 +67,8 @@ class Traffic:
     strays: float = 0
     """The chance in a cycle of an s_harq packet that nobody asked for."""
     seed: int = 0
+    script: bytes = b""
+    """The events of the first cycles, as a soak recorded them. They take the place of chance."""
 
 
 def noisy_packets(
@@ -116,11 +132,14 @@ def drive(core: Core, model: Clocked, traffic: Traffic) -> Iterator[Inputs]:
     """Each cycle's inputs, until every packet is out. The caller ticks `model` between them."""
     rng, (lanes, bits) = np.random.default_rng(traffic.seed), core.input_lanes
 
-    def chance(probability: float) -> bool:
+    def happens(event: Event, probability: float = 0) -> bool:
+        if cycle < len(traffic.script):
+            return bool(traffic.script[cycle] & event)
         return probability > 0 and rng.random() < probability
 
     source, harq = (
-        _Source(lanes, _SPARE_LANE if bits > 1 else 1, lambda: chance(traffic.idle)) for _ in range(2)
+        _Source(lanes, _SPARE_LANE if bits > 1 else 1, partial(happens, event, traffic.idle))
+        for event in (Event.SOURCE_IDLE, Event.ANSWER_IDLE)
     )
     unsent, inside = deque(enumerate(traffic.packets)), deque[tuple[int, Packet]]()
     cycle = quiet = stuck = 0
@@ -131,12 +150,12 @@ def drive(core: Core, model: Clocked, traffic: Traffic) -> Iterator[Inputs]:
         * (1 + core.workload.architecture.harq)
         / (1 - max(traffic.idle, traffic.busy))
     )
-    while quiet < _QUIET_CYCLES:
+    while quiet < _QUIET_CYCLES or cycle < len(traffic.script):
         if unsent and not source.queue and not source.beat:
             inside.append(unsent.popleft())
             source.send(inside[-1][1].llrs, inside[-1][0] % TAGS, inside[-1][1].user)
         port = core.harq(model)
-        request, request_ready = port.request if port else None, not chance(traffic.busy)
+        request, request_ready = port.request if port else None, not happens(Event.REQUEST_BUSY, traffic.busy)
         if request and request_ready:
             packet = next(packet for index, packet in inside if index % TAGS == request.tag)
             answer = packet.resend(request.segment) if packet.resend else Resend([0] * lanes, declines=True)
@@ -145,15 +164,19 @@ def drive(core: Core, model: Clocked, traffic: Traffic) -> Iterator[Inputs]:
         elif (
             port
             and port.ready
-            and not port.busy
+            and (traffic.script or not port.busy)
             and not harq.queue
             and not harq.beat
-            and chance(traffic.strays)
+            and happens(Event.STRAY, traffic.strays)
         ):
-            harq.send(rng.integers(-8, 8, lanes * rng.integers(1, 4)), int(rng.integers(TAGS)))
+            if traffic.script:
+                harq.send([-1] * lanes * STRAY_BEATS, cycle % TAGS)
+            else:
+                harq.send(rng.integers(-8, 8, lanes * rng.integers(1, 4)), int(rng.integers(TAGS)))
             harq.beat = harq.queue.popleft()  # it begins now, so that it cannot be taken for an answer
+        reset = cycle in traffic.resets or happens(Event.RESET)
         inputs = Inputs(
-            source.offer(), not chance(traffic.busy), request_ready, harq.offer(), cycle in traffic.resets
+            source.offer(), not happens(Event.SINK_BUSY, traffic.busy), request_ready, harq.offer(), reset
         )
 
         harq.beat, stuck = None, stuck + 1
@@ -171,5 +194,5 @@ def drive(core: Core, model: Clocked, traffic: Traffic) -> Iterator[Inputs]:
                 queue.clear()
         yield inputs
         cycle, quiet = cycle + 1, 0 if unsent or inside else quiet + 1
-        if stuck > limit:
+        if stuck > limit + len(traffic.script):
             raise ToolError(f"the cycle model hangs: nothing has come out since cycle {cycle - stuck}")

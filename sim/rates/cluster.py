@@ -6,7 +6,7 @@ from typing import Any
 
 from model.errors import InputError, ToolError
 from model.notices import note, quoted
-from sim.rates.workers import Finished, task
+from sim.rates.workers import Finished, Task, task
 
 CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 5
@@ -15,12 +15,13 @@ _RECOUNT_SECONDS = 5
 class ClusterWorkers:
     """The workers of the scheduler at `address`. They may come and go during a run."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, run: Task = task) -> None:
         try:
             from distributed import Client
             from distributed.comm import get_address_host_port
         except ImportError:
             raise ToolError('--scheduler needs Dask: pip install "dask[distributed]"') from None
+        self._run = run
         self._address, self._threads, self._counted = address, -1, -float("inf")
         try:  # first, because a Client that is given a malformed address takes long to give up
             host, port = get_address_host_port(address)
@@ -45,7 +46,7 @@ class ClusterWorkers:
         return 2 * self.threads()
 
     def submit(self, *arguments: Any) -> Any:
-        return self._ask(self._client.submit, task, *arguments, pure=False)
+        return self._ask(self._client.submit, self._run, *arguments, pure=False)
 
     def collect(self, future: Any) -> Finished:
         from distributed import wait

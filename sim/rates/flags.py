@@ -11,7 +11,7 @@ from model.errors import InputError
 from model.files.text import STANDARD_STREAM
 from model.notices import quoted, warn
 from sim.rates.cluster import ClusterWorkers
-from sim.rates.workers import LocalWorkers, Workers
+from sim.rates.workers import LocalWorkers, Task, Workers, task
 
 MAX_POINTS, MAX_COUNT, MAX_JOBS = 500, 10**15, 1024
 
@@ -25,12 +25,12 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     place.add_argument("--scheduler", metavar="ADDRESS", help="simulate on this Dask cluster instead")
 
 
-def open_workers(jobs: int | None = None, scheduler: str | None = None) -> closing[Workers]:
+def open_workers(jobs: int | None = None, scheduler: str | None = None, run: Task = task) -> closing[Workers]:
     """The cluster behind `scheduler`, or else `jobs` local processes: by default one for each core."""
     if scheduler is not None:
-        return closing(ClusterWorkers(scheduler))
+        return closing(ClusterWorkers(scheduler, run))
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return closing(LocalWorkers(jobs or cores or 1))
+    return closing(LocalWorkers(jobs or cores or 1, run))
 
 
 def count(text: str) -> int:

@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -23,6 +23,8 @@ POOL_AFTER_SECONDS = 1.0
 
 Finished = tuple[list[Tally], float]
 """A task's tallies, and the processor time that they took."""
+Task = Callable[..., tuple[Any, float]]
+"""A function of a module, so that a worker can import it. It gives a result, and its processor time."""
 
 
 def task(link: BaseLink, fingerprint: str, ebn0_db: float, first: int, last: int) -> Finished:
@@ -34,7 +36,7 @@ def task(link: BaseLink, fingerprint: str, ebn0_db: float, first: int, last: int
 
 
 class Workers(Protocol):
-    """Something that runs `task`."""
+    """Something that runs `task`, or another `Task`."""
 
     def threads(self) -> int:
         """How many tasks can run at once."""
@@ -45,7 +47,7 @@ class Workers(Protocol):
     def submit(self, *arguments: Any) -> Any:
         """Start a task. The result has a `cancel` method, and goes to `collect`."""
 
-    def collect(self, future: Any) -> Finished: ...
+    def collect(self, future: Any) -> tuple[Any, float]: ...
 
     def close(self) -> None: ...
 
@@ -53,8 +55,8 @@ class Workers(Protocol):
 class LocalWorkers:
     """`jobs` processes on this machine."""
 
-    def __init__(self, jobs: int = 1) -> None:
-        self._jobs, self._seconds = jobs, 0.0
+    def __init__(self, jobs: int = 1, run: Task = task) -> None:
+        self._jobs, self._run, self._seconds = jobs, run, 0.0
         self._pool: ProcessPoolExecutor | None = None
         # Submitting a task may start a process, and Ctrl-C must cut neither side of that short. It never
         # interrupts this thread, and a new process inherits the thread's signal mask.
@@ -69,11 +71,11 @@ class LocalWorkers:
     def submit(self, *arguments: Any) -> Future[Finished]:
         if self._pool:
             with _reporting_lost_workers():
-                return self._submitter.submit(self._pool.submit, task, *arguments).result()
+                return self._submitter.submit(self._pool.submit, self._run, *arguments).result()
         # The first task always runs here. So the kernel is compiled once, and the pool finds it on disk.
         future: Future[Finished] = Future()
         with event.install_listener("numba:compile", _COMPILING):
-            future.set_result(task(*arguments))
+            future.set_result(self._run(*arguments))
         self._seconds += future.result()[1]
         if self._jobs > 1 and self._seconds >= POOL_AFTER_SECONDS:
             self._pool = ProcessPoolExecutor(self._jobs, multiprocessing.get_context("spawn"), _follow_parent)

@@ -1,0 +1,66 @@
+"""Traffic in a file, exact to the clock: a soak writes it, and a co-simulation replays it."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from model.errors import InputError
+from model.files.designs import read_json
+from model.workloads.base import Workload
+from sim.lockstep.traffic import Packet, Resend, Traffic
+
+FORMAT = 1
+_MOST_BYTES = 1 << 28
+
+
+class Answers:
+    """Answers one packet's HARQ requests from a list, and declines any further one."""
+
+    def __init__(self, resends: Sequence[Resend]) -> None:
+        self.resends, self._left = resends, list(resends)
+
+    def __call__(self, segment: int) -> Resend:
+        return self._left.pop(0) if self._left else Resend([0], declines=True)
+
+
+def recorded(traffic: Traffic) -> str:
+    """JSON with a packet a line. `events` has two hex digits for each cycle."""
+
+    def line(packet: Packet) -> str:
+        resends = packet.resend.resends if isinstance(packet.resend, Answers) else ()
+        answers = [vars(each) | {"llrs": np.asarray(each.llrs).tolist()} for each in resends]
+        return json.dumps({"user": packet.user, "llrs": np.asarray(packet.llrs).tolist(), "harq": answers})
+
+    packets = ",\n".join(map(line, traffic.packets))
+    return f'{{"format": {FORMAT},\n"packets": [\n{packets}\n],\n"events": "{traffic.script.hex()}"}}\n'
+
+
+def read_recording(path: Path, workload: Workload) -> Traffic:
+    content = read_json(path, "the frames of a soak", _MOST_BYTES)
+    if content.get("format") != FORMAT or "events" not in content:
+        raise InputError(f"{path} does not hold the frames of a soak, in the format {FORMAT}")
+
+    def llrs(values: Any) -> NDArray:
+        array, half = np.array(values), 1 << workload.lane_bits - 1
+        if array.ndim != 1 or array.dtype.kind != "i" or not -half <= array.min() <= array.max() < half:
+            raise ValueError
+        return array
+
+    def packet(saved: Any) -> Packet:
+        if type(saved["user"]) is not int or saved["user"] >> workload.user_bits:
+            raise ValueError
+        resends = [
+            Resend(llrs(each["llrs"]), bool(each["declines"]), bool(each["wrong_tag"]))
+            for each in saved["harq"]
+        ]
+        return Packet(llrs(saved["llrs"]), Answers(resends), saved["user"])
+
+    try:
+        first, *others = map(packet, content["packets"])
+        return Traffic([first, *others], script=bytes.fromhex(content["events"]))
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"{path} is damaged, or holds the frames of another core") from None

@@ -1,0 +1,61 @@
+"""Drawing 5G codes from the whole legal range, half of the sizes on a border of the standard's rules."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from model.nr import code as rules
+from model.nr.block import LIGHT_ROW_ABOVE, triangle_side
+from model.nr.code import PAYLOAD_BITS, RNTI_BITS, NrCode, sent_bits
+
+_LINK_WEIGHTS = {"bch": 1, "dci": 20, "uci": 29}
+_A_BORDERS = (rules.SHORTEST_DCI, rules.CRC11_FROM, rules.SPLIT_FROM_A, rules.ALWAYS_SPLIT_FROM)
+_POWERS = [1 << power for power in range(4, 15)]
+
+
+def draw_code(links: Sequence[str], rng: np.random.Generator) -> NrCode:
+    weights = np.array([_LINK_WEIGHTS[link] for link in links])
+    link = links[rng.choice(len(links), p=weights / weights.sum())]
+    # K is a power of two where the lowest rate, an eighth, moves N.
+    crc = NrCode(link, PAYLOAD_BITS[link][-1], sent_bits(link, PAYLOAD_BITS[link][-1])[-1]).crc.width
+    a = _size(PAYLOAD_BITS[link], [*_A_BORDERS, *_POWERS, *(power - crc for power in _POWERS[:4])], rng)
+    legal = sent_bits(link, a)
+    e = _size(legal, _e_borders(NrCode(link, a, _spread(legal, rng))), rng)
+    if link != "dci":
+        return NrCode(link, a, e)
+    most = (1 << RNTI_BITS) - 1
+    rnti = rng.choice([0, most, *rng.integers(most, size=6)])
+    return NrCode(link, a, e, int(rnti), bool(rng.random() < 0.25))
+
+
+def _e_borders(near: NrCode) -> list[int]:
+    """Where N, the rate matching, the frozen prefix, the parity bits, the triangle or the split changes."""
+    block, side = near.block, triangle_side(near.block.e)
+    k, n, covering = block.k, block.n, 1 << (block.e - 1).bit_length()
+    own = [n, 3 * n // 4, covering, 9 * covering // 16, 16 * k // 7, 16 * k // 9, side * (side + 1) // 2]
+    own += [k + LIGHT_ROW_ABOVE] * bool(block.parity_bits)
+    return [near.blocks * e for e in own] + [rules.SPLIT_FROM_E] * (near.a >= rules.SPLIT_FROM_A)
+
+
+def _size(legal: range, borders: Iterable[int], rng: np.random.Generator) -> int:
+    if rng.random() < 0.5:
+        return _spread(legal, rng)
+    beside = [border + step for border in (legal[0], legal[-1], *borders) for step in (-1, 0, 1)]
+    return int(rng.choice([size for size in beside if size in legal]))
+
+
+def _spread(legal: range, rng: np.random.Generator) -> int:
+    """Even in its logarithm."""
+    return min(int(legal.start * (legal.stop / legal.start) ** rng.random()), legal[-1])
+
+
+def features(code: NrCode) -> list[str]:
+    """What a code makes a core do."""
+    flags = {
+        "two blocks": code.blocks == 2,
+        "parity-check bits": code.block.parity_bits,
+        "padding": code.padding,
+        "any RNTI": code.any_rnti,
+    }
+    named = [f"links/{code.link.upper()}", f"rate matching/{code.block.mode.value}"]
+    return [*named, f"lengths/N={code.block.n}", *(f"with/{name}" for name, has in flags.items() if has)]
