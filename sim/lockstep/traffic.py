@@ -190,6 +190,7 @@ def drive(core: Core, model: Clocked, traffic: Traffic) -> Iterator[Inputs]:
             if beat.last:
                 inside.popleft()[1].last_out = cycle
         if inputs.reset:
+            stuck = 0
             for queue in (inside, source, harq):
                 queue.clear()
         yield inputs
