@@ -59,9 +59,11 @@ def target_sum(block: Block, llr_bits: int) -> int:
     """The most that a block's magnitudes may add up to after scaling, rounding aside.
 
     It follows the true LLRs at the SNR where the block begins to work, so that one step is about a third of
-    a unit at every rate. More would saturate inside the tree, and less would round too much away.
+    a unit at every rate. More would saturate inside the tree, and less would round too much away. Blocks
+    with CRC11 suffer the most from saturation.
     """
-    return (3 * block.n // 2 + 16 * block.k) << target_shift(llr_bits) >> 1
+    with_crc11 = block.uplink and not block.parity_bits
+    return (block.n * (2 if with_crc11 else 3) // 2 + 16 * block.k) << target_shift(llr_bits) >> 1
 
 
 def target_shift(llr_bits: int) -> int:
