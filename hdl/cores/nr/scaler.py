@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.blocks.logic import pick, register, wire
+from hdl.blocks.logic import gate, pick, register, wire
 from hdl.blocks.pipeline import Line, delayed
 from hdl.cores.nr.phases import counter
 from hdl.cores.nr.sizes import Sizes
@@ -48,7 +48,8 @@ class GainFinder(wiring.Component):
 
         # Four times the target doubles in each cycle, until three times the total does not exceed it.
         last, bound = Line(m, self.last, "last", valid=True), counter("bound", len(total) + 2)
-        target = register(m, (sizes.length | sizes.length >> 1) + (sizes.k << 4), "twice_target")
+        half = gate(~sizes.uplink | sizes.short, sizes.length >> 1)
+        target = register(m, (sizes.length | half) + (sizes.k << 4), "twice_target")
         doubles, searches = Signal(), Signal()
         m.d.sync += bound.eq(Mux(doubles, bound << 1, target << target_shift(self._llr_bits) + 1))
         over_at_one = register(m, total << 2 > bound, "over_at_one")
