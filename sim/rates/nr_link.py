@@ -59,7 +59,7 @@ class NrLink(BaseLink):
         facts = [*astuple(code), decoder.list_size, largest_node(code, decoder), decoder.arithmetic]
         if decoder.arithmetic == "fixed":
             facts += [decoder.llr_bits, self.llr_mean, target_sum(code.block, decoder.llr_bits)]
-        return facts + slack_for(code, np.ones(1), decoder).tolist()
+        return facts + slack_for(code, np.ones(1), decoder).tolist() * (code.link == "dci")
 
     @property
     def name(self) -> str:
