@@ -23,8 +23,9 @@ DEFAULT_FRAMES = 10_000
 _HEADINGS = (
     "decoded",
     "LLRs",
-    "bad",
+    "bad packets",
     "codes",
+    "descriptors",
     "links",
     "lengths",
     "rate matching",

@@ -13,7 +13,12 @@ from sim.soaking.channel import SHARES, Channel
 from sim.soaking.references import Verdicts, reference_for
 from sim.soaking.script import ANSWER, Script, Table, Writer
 
-KINDS = (*(f"LLRs/{kind}" for kind in SHARES), "bad/too short", "bad/too long", "bad/for no code")
+KINDS = (
+    *(f"LLRs/{kind}" for kind in SHARES),
+    "bad packets/too short",
+    "bad packets/too long",
+    "bad packets/for no code",
+)
 _SHORT, _LONG, _NO_CODE = range(len(SHARES), len(KINDS))
 _RETRIED = 1 << 8
 """In a packet's `kind`, above its index into KINDS."""
@@ -136,7 +141,7 @@ class _Maker:
         counts = Counter(dict(zip(KINDS, np.bincount(kinds, minlength=len(KINDS)).tolist(), strict=True)))
         decoded = packets[kinds < _SHORT]
         passed = int(np.count_nonzero(decoded["status"] & PASSED))
-        counts.update({"decoded/passed": passed, "decoded/failed": len(decoded) - passed})
+        counts["decoded/passed their CRCs"], counts["decoded/failed a CRC"] = passed, len(decoded) - passed
         counts["decoded/were tried again with the list"] = int(retried.sum())
         counts["HARQ/requests"] = int(packets["answers"].sum())
         asking = packets[packets["answers"] > 0]
@@ -148,6 +153,4 @@ class _Maker:
         users, frames = np.unique(decoded["user"], return_counts=True)
         for user, count in zip(users.tolist(), frames.tolist(), strict=True):
             counts.update(dict.fromkeys(self._features[user], count))
-        if len(users) and self._workload.user_bits > 8:
-            counts["links/descriptors drawn"] = len(users)
-        return +counts
+        return counts + self.reference.drawn(len(users))

@@ -71,5 +71,7 @@ def _receive(bits: Bits, draws: NDArray, gaussian: NDArray, settings: NDArray, l
     for frame in range(len(bits)):
         mean, deviation, least, most = settings[frame]
         for i in range(bits.shape[1]):
-            value = mean * (1 - 2 * np.int32(bits[frame, i])) + deviation * gaussian[draws[frame, i]]
+            value = (
+                mean * np.float32(1 - 2 * np.int32(bits[frame, i])) + deviation * gaussian[draws[frame, i]]
+            )
             llrs[frame, i] = np.rint(min(max(value, least), most))

@@ -15,7 +15,7 @@
 // rig.py defines HAS_USER, HAS_HARQ, BEAT_BYTES, the values of idle ports, and the events.
 
 using Word = uint64_t;
-struct Head { Word packets, answers, words, bytes, patience, most_packets; };
+struct Head { Word packets, answers, words, bytes, patience, linger, most_packets; };
 struct Packet {
   Word user, start, beats, first_word, words, status, first_answer, answers;
   Word kind, idle, busy, pause, hold, reset, seed;
@@ -147,7 +147,7 @@ struct Bench {
     bool beat_waits = false, request_waits = false, after_reset = true;
     Outputs before{};
     drive(RESET), edge(0), edge(1);
-    for (; quiet < head.patience; cycles++) {
+    for (; quiet < head.linger; cycles++) {
       if (source.queue.empty() && loaded < packets.size()) {
         const Packet& packet = packets[loaded];
         inside.push_back({loaded, uint8_t(tags++)});

@@ -1,6 +1,7 @@
 """For each kind of workload: which codes a batch holds, and what the compiled kernel makes of frames."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from model.workloads.base import Case, Workload
 from model.workloads.nr import NrLinks
 from model.workloads.one_code import Designed
 from sim.kernel import layout
+from sim.kernel.compiler import compiled
 from sim.kernel.decoder import Decoder
 from sim.kernel.lanes import WIDTH
 from sim.kernel.nr import decode_nr_integers
@@ -27,8 +29,8 @@ from sim.soaking.descriptors import draw_code, features
 Resend = Callable[[NDArray[np.intp], int], NDArray]
 """Given some frames and a segment: the LLRs (frames, N/P) that HARQ brings."""
 
-# A 5G descriptor gets this many frames over its size, E + 4N a block, within these limits.
-_NR_WORK, _NR_FEWEST, _NR_MOST = 24_000, 2, 128
+# Long 5G frames are dear. So a descriptor gets (this size / its own) ** 1.5 frames, within these limits.
+_NR_SIZE, _NR_FEWEST, _NR_MOST = 9000, 2, 256
 
 
 class Verdicts(NamedTuple):
@@ -60,6 +62,10 @@ class Reference(ABC):
         """The data bits that stand, and the status, if HARQ is declined at `segment`."""
         raise NotImplementedError("HARQ takes a single code")
 
+    def drawn(self, cases: int) -> Counter[str]:
+        """The count of a batch's cases, if they are drawn at random."""
+        return Counter()
+
     def strange_users(self, case: Case) -> list[int]:
         """Values of s_axis_tuser that are likely to select nothing."""
         bit = self.rng.integers(self.workload.user_bits or 1)
@@ -80,24 +86,38 @@ class _Designed(Reference):
 
     def encode(self, case: Case, data: Bits) -> Bits:
         _, words = encode(self.workload.codes[case.user], self.workload.architecture, layout.to_words(data))
-        return layout.from_words(words, np.arange(len(data)))
+        return _bits(words)
 
     def decode(self, case: Case, llrs: NDArray, resend: Resend) -> Verdicts:
         code, architecture = self.workload.codes[case.user], self.workload.architecture
 
         def rows(values: NDArray) -> layout.Rows:
-            limit = architecture.llr_limit
-            return layout.to_rows(np.clip(values.astype(np.int16), -limit, limit))
+            result = layout.new_rows(layout.groups_for(len(values)), values.shape[1], dtype=np.int16)
+            _saturate(values, architecture.llr_limit, result)
+            return result
 
-        decoder, frames = Decoder(code, architecture, layout.groups_for(len(llrs))), np.arange(len(llrs))
+        decoder = Decoder(code, architecture, layout.groups_for(len(llrs)))
         outcome = decoder.decode(rows(llrs), lambda lanes, segment: rows(resend(lanes, segment)))
-        passed = outcome.segments_passed[frames]
+        passed = outcome.segments_passed
         statuses = (passed == code.p) * PASSED | passed << SEGMENTS_SHIFT
-        retried = outcome.first_try_passed[frames] < code.p
-        return Verdicts(layout.from_words(outcome.data, frames), statuses, retried)
+        retried = outcome.first_try_passed < code.p
+        return Verdicts(_bits(outcome.data), statuses, retried)
 
     def given_up(self, case: Case, segment: int) -> tuple[int, int]:
         return self.workload.codes[case.user].segments[segment].first_data_bit, segment << SEGMENTS_SHIFT
+
+
+@compiled
+def _saturate(values: NDArray, limit: int, rows: layout.Rows) -> None:
+    for frame in range(len(values)):
+        for i in range(values.shape[1]):
+            rows[frame // WIDTH, i, frame % WIDTH] = min(max(values[frame, i], -limit), limit)
+
+
+def _bits(words: layout.Words) -> Bits:
+    """`layout.from_words` for every lane, at a fraction of its cost."""
+    octets = np.ascontiguousarray(words.view(np.uint8).reshape(*words.shape, -1).transpose(0, 2, 1))
+    return (octets[:, :, None] >> np.arange(8, dtype=np.uint8)[:, None] & 1).reshape(-1, words.shape[1])
 
 
 class _Nr(Reference):
@@ -106,11 +126,15 @@ class _Nr(Reference):
     def groups(self, frames: int) -> Iterator[tuple[Case, int]]:
         while frames > 0:
             code = draw_code(self.workload.links, self.rng)
-            count = min(max(_NR_WORK // (code.e + 4 * code.blocks * code.block.n), _NR_FEWEST), _NR_MOST)
+            size = code.e + 4 * code.blocks * code.block.n
+            count = min(max(int((_NR_SIZE / size) ** 1.5), _NR_FEWEST), _NR_MOST)
             user, frames = descriptor(code), frames - count
             if code.link != "dci" and self.rng.random() < 0.25:  # these fields must not matter
                 user |= pack(DESCRIPTOR, rnti=self._any_rnti(), any_rnti=int(self.rng.integers(2)))
             yield Case(user, code.a, code.e), count
+
+    def drawn(self, cases: int) -> Counter[str]:
+        return Counter({"descriptors/drawn": cases})
 
     def _any_rnti(self) -> int:
         return int(self.rng.integers(1 << RNTI_BITS))

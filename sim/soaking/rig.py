@@ -16,11 +16,9 @@ from hdl.flows.tools import run_tool
 from sim.lockstep import signals
 from sim.lockstep.recording import Answers
 from sim.lockstep.traffic import STRAY_BEATS, Event, Packet, Resend, Traffic
-from sim.soaking.script import Script
+from sim.soaking.script import Limits, Script
 
 DRIVER = Path(__file__).with_name("clock.cpp")
-# A core hangs if, left alone, it moves no beat for this many times the cycles of its slowest frame.
-_PATIENCE = 4
 
 
 class Result(NamedTuple):
@@ -47,8 +45,7 @@ class Rig:
     compressed: bytes
     shape: str
     lanes: int
-    patience: int
-    most_packets: int
+    limits: Limits
     optimize: bool
 
     @classmethod
@@ -66,8 +63,10 @@ class Rig:
             **Event.__members__,
         }
         shape = "".join(f"#define {name} {value:#x}\n" for name, value in constants.items())
-        verilog, patience = zlib.compress(emitted.verilog.encode()), _PATIENCE * core.patience
-        return cls(emitted.name, verilog, shape, workload.lanes, patience, core.most_packets, optimize)
+        limits = Limits(4 * core.patience, 2 * core.timing.latency_cycles, core.most_packets)
+        return cls(
+            emitted.name, zlib.compress(emitted.verilog.encode()), shape, workload.lanes, limits, optimize
+        )
 
     def build(self) -> str:
         verilog, driver = zlib.decompress(self.compressed).decode(), self.shape + DRIVER.read_text()
@@ -80,7 +79,7 @@ class Rig:
         with tempfile.TemporaryDirectory(prefix="polargen-soak-") as name:
             folder = Path(name)
             with (folder / "script").open("wb") as stream:
-                stream.writelines(script.to_bytes(self.patience, self.most_packets))
+                stream.writelines(script.to_bytes(self.limits))
             printed = run_tool([self.build(), "script", *["trace"] * traced], folder, "run.log")
             return Result(**json.loads(printed)), (folder / "trace").read_bytes() if traced else b""
 

@@ -1,6 +1,7 @@
 """What the loop of clocks plays: packets, the answers that they must get, and the pace of the streams."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,14 @@ PACKET = _row(
 ANSWER = _row("segment", "start", "beats", "declines", "wrong_tag")
 
 
+class Limits(NamedTuple):
+    patience: int
+    """A core hangs if, left alone, it moves no beat for this many cycles."""
+    linger: int
+    """The cycles after the last packet, in which nothing more may come out."""
+    most_packets: int
+
+
 @dataclass(frozen=True)
 class Script:
     """The `packets` point into the other arrays, so they can be shuffled and cut alone."""
@@ -34,9 +43,9 @@ class Script:
     words: NDArray[np.uint32]
     llrs: NDArray[np.signedinteger]
 
-    def to_bytes(self, patience: int, most_packets: int) -> list[memoryview]:
+    def to_bytes(self, limits: Limits) -> list[memoryview]:
         head = [len(self.packets), len(self.answers), len(self.words), self.llrs.nbytes]
-        parts = np.array([*head, patience, most_packets], np.uint64), self.packets, self.answers
+        parts = np.array([*head, *limits], np.uint64), self.packets, self.answers
         return [np.ascontiguousarray(part).data for part in (*parts, self.words, self.llrs)]
 
     def values(self, row: np.void, lanes: int) -> NDArray[np.signedinteger]:
@@ -91,6 +100,6 @@ class Writer:
         self._answer_count += len(answers)
 
     def shuffled(self) -> Script:
-        packets = np.concatenate(self._packets)
+        packets = np.concatenate([rows.view(np.uint64) for rows in self._packets]).view(PACKET)
         rest = map(np.concatenate, (self._answers, self._words, self._llrs))
         return Script(packets[self._rng.permutation(len(packets))], *rest)

@@ -6,10 +6,12 @@ import shlex
 from dataclasses import replace
 
 import pytest
+from distributed import LocalCluster
 
 from hdl.cores.interface import Core
 from hdl.flows.emission import emit_decoder
 from sim import cosim, soak
+from sim.rates import workers
 from sim.soaking import campaign
 
 CORE = "-N 32 -K 12 --crc 4,4 -q 5 --lanes 4 --folded --df --harq 2".split()
@@ -29,8 +31,8 @@ def run(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(campaign, "_LONG_RUN", 10**9)
     monkeypatch.setattr(soak, "emit_decoder", emit_once)
 
-    def command(*words, core=CORE):
-        status = soak.main([*core, "--jobs", "1", "--out", str(tmp_path / "a b"), *words])
+    def command(*words, core=CORE, where=("--jobs", "1")):
+        status = soak.main([*core, *where, "--out", str(tmp_path / "a b"), *words])
         return status, *capsys.readouterr()
 
     return command
@@ -44,11 +46,20 @@ def test_a_sound_core_passes_with_what_was_covered(run, tmp_path):
     status, out, _ = run("--frames", "1e3")
     assert status == 0 and re.match(r"PASS: polar_n32\w+ equals the kernel .* of 1000 frames\n", out)
     found = {name: int(count) for count, name in re.findall(r"[:,] (\d+) ([^,\n]+)", counts(out))}
-    assert sum(found[name] for name in ("passed", "failed", "too short", "too long")) == 1000
+    assert sum(found[name] for name in ("passed their CRCs", "failed a CRC", "too short", "too long")) == 1000
     wanted = "saturated", "zero", "tied", "resets", "requests", "declined or spoilt", "with a stalled output"
     assert all(found[name] > 0 for name in wanted)
     assert re.search(r"processor time: [\d.]+ s, [\d.]+% of it in the Verilated core\n$", out)
     assert not list(tmp_path.rglob("*.json"))
+
+
+def test_processes_and_a_cluster_give_the_same_counts(run, monkeypatch, tmp_path):
+    monkeypatch.setattr(workers, "POOL_AFTER_SECONDS", 0)
+    alone = counts(run("--frames", "800")[1])
+    assert alone.startswith("PASS") and counts(run("--frames", "800", where=["--jobs", "2"])[1]) == alone
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None, "scheduler_port": 0}
+    with LocalCluster(processes=False, threads_per_worker=2, local_directory=tmp_path, **local) as cluster:
+        assert counts(run("--frames", "800", where=["--scheduler", cluster.scheduler_address])[1]) == alone
 
 
 @pytest.fixture

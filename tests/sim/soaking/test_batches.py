@@ -39,7 +39,9 @@ def test_the_expected_replies_are_the_golden_models(name):
         words = script.words[row["first_word"] :][: row["words"]]
         expected = np.unpackbits(words.view(np.uint8), bitorder="little")
         assert row["status"] == status and (expected == fitted(bits, len(words) * DATA_BITS)).all()
-    assert not any(answers) and min(covered["decoded/passed"], covered["decoded/failed"]) > 15
+    assert (
+        not any(answers) and min(covered["decoded/passed their CRCs"], covered["decoded/failed a CRC"]) > 15
+    )
     assert (np.diff(script.packets["start"].astype(int)) < 0).mean() > 0.4
 
 
