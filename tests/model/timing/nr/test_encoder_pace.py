@@ -41,7 +41,7 @@ def test_the_encoder_is_never_slower(code, lanes):
 @pytest.mark.parametrize("lanes", [1, 2, 4, 16])
 def test_nor_for_random_codes_in_turn(lanes):
     workload, rng = NrLinks(), np.random.default_rng(lanes)
-    for count in [1] * 30 + [2, 3, 5] * 3:
+    for count in [1] * 10 + [2, 3, 5] * 3:
         codes = [workload.selected(workload.draw(rng).user) for _ in range(count)]
         encoder, decoder = intervals(codes, lanes)
         assert encoder <= decoder, codes

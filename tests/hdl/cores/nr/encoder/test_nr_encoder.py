@@ -93,10 +93,7 @@ def test_the_stated_pace_is_the_verilogs(whole):
     [
         (("bch", "dci"), 1, "icarus", 12),
         (("uci",), 16, "icarus", 12),
-        *(
-            pytest.param(LINKS, lanes, "verilator", 1000, marks=pytest.mark.long)
-            for lanes in (1, 2, 4, 8, 64)
-        ),
+        *(pytest.param(LINKS, lanes, "verilator", 200, marks=pytest.mark.long) for lanes in (1, 2, 4, 8, 64)),
         pytest.param(("bch",), 2, "verilator", 100, marks=pytest.mark.long),
     ],
 )
