@@ -28,10 +28,11 @@ class Fifo(wiring.Component):
         m = Module()
         ram = BlockRam(m, "words", self._shape, self._depth)
         write_at, read_at = (Signal(index_bits(self._depth), name=name) for name in ("write_at", "read_at"))
-        level, stored = Signal(len(write_at) + 1), Signal()
+        level = Signal(len(write_at) + 1)
+        stored = Signal()
 
         moves = wire(m, self.pop | ~self.valid, "moves")
-        fetched = Signal() if self._registered else self.valid
+        fetched = Signal(name="fetched") if self._registered else self.valid
         fetches = wire(m, moves | ~fetched, "fetches")
         reads = wire(m, fetches & stored, "reads")
         ram.write(write_at, self.pushed, self.push)

@@ -60,11 +60,15 @@ class Resender(wiring.Component):
             ]
 
         tried = Signal(range(self._slots))
-        intact, genuine = Signal(), Signal()
+        intact, genuine = Signal(name="intact"), Signal(name="genuine")
         overwriting = codewords.valid & (head.slot == cursor.slot)
         free = answers.ready | ~answers.valid
         final = Cat(cursor.word, 1).all()
-        answer, fetched, last = Signal.like(answers.p), Signal(), Signal()
+        answer, fetched, last = (
+            Signal.like(answers.p, name="answer"),
+            Signal(name="fetched"),
+            Signal(name="last"),
+        )
         m.d.comb += [read.en.eq(free), answers.p.eq(answer)]
         with m.If(free):  # a register after the RAM, whose output is slow
             m.d.sync += [
@@ -76,7 +80,7 @@ class Resender(wiring.Component):
                 answer.last.eq(last),
             ]
 
-        searching, sending = Signal(), Signal()
+        searching, sending = Signal(name="searching"), Signal(name="sending")
         m.d.comb += requests.ready.eq(~(searching | sending | fetched | answers.valid))
         with m.If(requests.valid & requests.ready):
             m.d.sync += [

@@ -53,14 +53,23 @@ class Butterfly(_Stage):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         # Words in and words out, modulo a pair of blocks: the top bit tells b from a.
-        received, sent = Signal(range(2 * self._span)), Signal(range(2 * self._span))
+        received, sent = (
+            Signal(range(2 * self._span), name="received"),
+            Signal(range(2 * self._span), name="sent"),
+        )
         summing = self.i.valid & received[-1]
         sending = summing | sent[-1]
         addend = Signal(self._width, reset_less=True)
-        tag, misframed = Signal(TAG_BITS, reset_less=True), Signal(reset_less=True)
+        tag, misframed = (
+            Signal(TAG_BITS, reset_less=True, name="tag"),
+            Signal(reset_less=True, name="misframed"),
+        )
 
         if self._span == 1:
-            waiting, leaving = Signal(self._width, reset_less=True), Signal(self._width, reset_less=True)
+            waiting, leaving = (
+                Signal(self._width, reset_less=True, name="waiting"),
+                Signal(self._width, reset_less=True, name="leaving"),
+            )
             m.d.sync += leaving.eq(waiting)
             with m.If(self.i.valid):
                 m.d.sync += waiting.eq(self.i.p.bits)
