@@ -98,7 +98,7 @@ class Attacher(Stage):
         beat, lane = index[log2(DATA_BITS) :], index[: log2(DATA_BITS)]
         m.d.comb += [self.reading.eq(walking), self.address.eq(Cat(beat, self.job.half))]
         present = register(m, Cat(index < self.job.sizes.a, beat <= self.job.last_beat), "present")
-        bit = self.payload.bit_select(delayed(m, lane, "lane", 2), 1)
+        bit = pick(delayed(m, lane, "lane", 2), list(self.payload))
         return register(m, gate(register(m, present.all(), "counts"), bit), "payload_bit")
 
     def _attach(

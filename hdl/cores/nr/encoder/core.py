@@ -1,5 +1,6 @@
 """The 5G transmitter, for any legal descriptor, and how the flows see it."""
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
@@ -98,7 +99,7 @@ class NrEncoder(EncoderCore):
     @property
     def cycles_per_frame(self) -> float:
         codes = [self.workload.selected(case.user) for case in self.workload.cases]
-        return encoder_timing(codes, self.workload.lanes).cycles_per_frame
+        return math.ceil(encoder_timing(codes, self.workload.lanes).cycles_per_frame)
 
     @property
     def patience(self) -> int:

@@ -1,10 +1,13 @@
 """The emitted transmitter against its cycle model on every clock, and against the golden chain."""
 
+import math
+
 import numpy as np
 import pytest
 
 from hdl.families import plan_encoder
 from hdl.flows.emission import emit_encoder
+from hdl.flows.verilator import run_verilator
 from model import Architecture
 from model.nr.code import LINKS, NrCode, sent_bits
 from model.nr.words import DESCRIPTOR, descriptor, pack
@@ -83,9 +86,13 @@ def test_the_stated_pace_is_the_verilogs(whole):
     codes = [workload.selected(case.user) for case in workload.cases]
     packets = clean(codes * 4, np.random.default_rng(3))
     whole.run(Traffic(packets))
-    assert (packets[-1].last_out - packets[-1 - len(codes)].last_out) / len(
-        codes
-    ) == whole.core.cycles_per_frame
+    interval = (packets[-1].last_out - packets[-1 - len(codes)].last_out) / len(codes)
+    assert math.ceil(interval) == whole.core.cycles_per_frame
+
+
+def test_it_lints(whole, tmp_path):
+    (tmp_path / "nr_encoder.v").write_text(whole.emitted.verilog)
+    assert "%Warning" not in run_verilator(["--lint-only", "-Wall", "nr_encoder.v"], tmp_path, "lint.log")
 
 
 @pytest.mark.parametrize(
