@@ -69,7 +69,10 @@ class Attacher(Stage):
             with m.If(sizes.legal):
                 m.d.sync += [copying.eq(1), word.eq(0), last.eq(last_word(sizes, len(word)))]
 
-        distance, index = Signal(BIT_BITS, reset_less=True), Signal(len(sizes.a), reset_less=True)
+        distance, index = (
+            Signal(BIT_BITS, reset_less=True, name="distance"),
+            Signal(len(sizes.a), reset_less=True, name="index"),
+        )
         crc_bits = Mux(sizes.uplink, Mux(sizes.short, CRC6.width, CRC11.width), CRC24C.width)
         is_data = Signal(reset_less=True)
         m.d.sync += [distance.eq(distance - 1), walking.eq(walking & distance.any())]
@@ -111,7 +114,10 @@ class Attacher(Stage):
             for crc in (CRC24C, CRC11, CRC6)
         ]
         leading_ones = int(CRC24C.compute(np.ones(width)) @ (1 << np.arange(width)[::-1]))
-        remainder, data_bit = Signal(width, reset_less=True), delayed(m, is_data, "is_data", 3)
+        remainder, data_bit = (
+            Signal(width, reset_less=True, name="remainder"),
+            delayed(m, is_data, "is_data", 3),
+        )
         feedback = wire(m, data_bit & (remainder[-1] ^ bit), "feedback")
         generator = Mux(sizes.uplink, Mux(sizes.short, taps[2], taps[1]), taps[0])
         with m.If(steps[3]):

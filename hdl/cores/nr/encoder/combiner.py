@@ -42,7 +42,7 @@ class Combiner(Stage):
             m.d.sync += [number.eq(0), term.eq(0), self.fetching.eq(1)]
 
         total, writes = (
-            Signal(WORD, reset_less=True),
+            Signal(WORD, reset_less=True, name="total"),
             Line(m, completes, "completed", valid=True)[COMBINING_CYCLES],
         )
         continues = delayed(m, term != number, "continues", COMBINING_CYCLES - 1)

@@ -31,8 +31,16 @@ class Intake(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.sizer = sizer = Sizer(self._links)
-        job, holding, half, beat = self.done.p, Signal(), Signal(), Signal(BEAT_BITS)
-        descriptor, tag = Signal(Descriptor, reset_less=True), Signal(TAG_BITS, reset_less=True)
+        job, holding, half, beat = (
+            self.done.p,
+            Signal(name="holding"),
+            Signal(name="half"),
+            Signal(BEAT_BITS, name="beat"),
+        )
+        descriptor, tag = (
+            Signal(Descriptor, reset_less=True, name="descriptor"),
+            Signal(TAG_BITS, reset_less=True, name="tag"),
+        )
 
         takes = wire(m, self.valid & self.ready, "takes")
         ends = wire(m, takes & self.last, "ends")

@@ -30,7 +30,7 @@ class Outlet(wiring.Component):
         layout = data.StructLayout({"bits": width, "last_beat": beat_bits, "closes": 1, "label": Label})
         m.submodules.queue = queue = Fifo(layout, OUTLET_DEPTH, slack=OUTLET_SLACK, registered=True)
 
-        gathered, level = Signal(width), Signal(range(width + 1))
+        gathered, level = Signal(width, name="gathered"), Signal(range(width + 1), name="level")
         merged = wire(m, gathered | piece.bits << level, "merged", width + PIECE)
         total = wire(m, level + piece.count, "total")
         overfills = wire(m, total > width, "overfills")

@@ -36,13 +36,17 @@ class Placer(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        sizes, ends = self.job.sizes, Signal()
+        sizes, ends = self.job.sizes, Signal(name="ends")
         begins = self.hold(m, ends)
         m.submodules.masks = masks = Fifo(WORD, 1 << self._bits, registered=True)
         m.d.comb += [masks.push.eq(self.copies), masks.pushed.eq(self.information)]
 
         # Each cycle strikes the lowest position off the word's mask, and fetches the bit for it.
-        unplaced, opened, place = Signal(WORD), Signal(), Signal(BIT_BITS, reset_less=True)
+        unplaced, opened, place = (
+            Signal(WORD, name="unplaced"),
+            Signal(name="opened"),
+            Signal(BIT_BITS, reset_less=True, name="place"),
+        )
         empty, rest = wire(m, unplaced == 0, "empty"), wire(m, unplaced & (unplaced - 1), "rest", WORD)
         m.d.comb += [masks.pop.eq(empty), self.placing.eq(~empty), self.place.eq(Cat(place, self.job.half))]
         with m.If(empty):
@@ -58,7 +62,7 @@ class Placer(Stage):
         m.d.sync += u.eq(Mux(closed[_READ_CYCLES] | begins, 0, u | gate(self.bit, struck)))
 
         checked = register(m, u | self._checks(m, u, begins, closed[_READ_CYCLES]), "checked")
-        word, writes = Signal(self._bits, reset_less=True), closed[PLACING_CYCLES]
+        word, writes = Signal(self._bits, reset_less=True, name="word"), closed[PLACING_CYCLES]
         ram = BlockRam(m, "words", WORD, 2 << self._bits)
         ram.write(Cat(word, self.half), register(m, polar_transform(m, checked, "mixed"), "mixed"), writes)
         m.d.comb += self.word.eq(ram.read_registered(self.address, self.reading))

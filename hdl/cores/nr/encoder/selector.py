@@ -41,7 +41,7 @@ class Selector(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        job, coming = Signal(Job, reset_less=True), self.jobs.p.sizes
+        job, coming = Signal(Job, reset_less=True, name="job"), self.jobs.p.sizes
         sizes, selecting, padding, closing = (
             job.sizes,
             *(Signal(name=n) for n in ("selecting", "padding", "closing")),
@@ -50,7 +50,7 @@ class Selector(wiring.Component):
         spare = Signal(_LANE_BITS, reset_less=True)  # the low bits of the place that one step covers
 
         idle = wire(m, ~(selecting | padding | closing), "idle")
-        steps, index = Signal(), place
+        steps, index = Signal(name="steps"), place
         m.d.comb += [self.jobs.ready.eq(idle), steps.eq(selecting & self.room)]
         if "uci" in self._links:
             m.submodules.triangle = triangle = Triangle()

@@ -51,7 +51,7 @@ class Stage(wiring.Component):
 
         With `again`, the job is kept when it has been passed on, and work begins anew as the final block.
         """
-        busy, begins = Signal(), Signal()
+        busy, begins = Signal(name="busy"), Signal(name="begins")
         takes, passes = (
             wire(m, self.jobs.valid & ~busy, "takes"),
             wire(m, self.done.valid & self.done.ready, "passes"),
