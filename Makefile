@@ -58,4 +58,4 @@ bitstream: venv
 
 clean:
 	rm -rf build dist .mypy_cache .pytest_cache .ruff_cache
-	find hdl model sim tests -name __pycache__ -prune -exec rm -rf {} +
+	find hdl model polargen sim tests -name __pycache__ -prune -exec rm -rf {} +

@@ -1,6 +1,7 @@
 """The cores as Amaranth components."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from amaranth.lib import wiring
 
@@ -33,6 +34,6 @@ def _workload(code: Codes, architecture: Architecture | None) -> Workload:
     if isinstance(code, str):
         links = LINKS if code == "all" else [link.strip() for link in code.split(",")]
         return NrLinks(links, architecture or DEFAULT_ARCHITECTURE)
-    if isinstance(code, Sequence) and all(isinstance(each, Code) for each in code):
-        return CodeSet(code, architecture or Architecture(dense=True))
-    raise InputError(f'a core takes a Code, a list of them, or 5G links such as "all", not {code!r}')
+    if not isinstance(code, Sequence) or not all(isinstance(each, Code) for each in code):
+        raise InputError(f'a core takes a Code, a list of them, or 5G links such as "all", not {code!r}')
+    return CodeSet(cast(Sequence[Code], code), architecture or Architecture(dense=True))

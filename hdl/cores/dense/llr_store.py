@@ -111,6 +111,6 @@ class LlrStore(wiring.Component):
             )
         words = register(m, llrs, "first_word"), register(m, upper, "second_word")
         m.d.comb += self.upper.eq(words[1])
-        for index, (half, word) in enumerate(zip(halves, words, strict=True)):
+        for index, (ram, word) in enumerate(zip(halves, words, strict=True)):
             enable = Line(m, (busy | load.valid) & place[index], f"writes{index}", valid=True)
-            half.write(address, word, enable[1 + delays.LLR_WRITE])
+            ram.write(address, word, enable[1 + delays.LLR_WRITE])

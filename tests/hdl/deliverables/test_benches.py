@@ -20,6 +20,9 @@ from model.workloads.one_code import OneCode
 SMALL = "-N 32 -K 12 --crc 4,5 --crc-init ones -q 5"
 QUICK = [f"{SMALL} --folded --df --harq 1", f"{SMALL} --fast --df", "--codes a.json b.json -q 5"]
 OTHERS = ["", "--df", "--folded", "--fast --harq 1 -L 4", "--dense --adaptive -L 4", "--dense --engines 2"]
+LONG = [
+    pytest.param(each, marks=pytest.mark.long) for each in [*(f"{SMALL} {o}" for o in OTHERS), "--nr all"]
+]
 
 
 def generate(folder, flags):
@@ -35,14 +38,13 @@ def verdicts(command, folder, **options):
     return re.findall("PASS|FAIL", output.stdout) or output
 
 
-@pytest.mark.parametrize(
-    "flags", [*QUICK, *(pytest.param(f"{SMALL} {each}", marks=pytest.mark.long) for each in OTHERS)]
-)
+@pytest.mark.parametrize("flags", [*QUICK, *LONG])
 def test_one_cycle_of_reset_is_enough_when_all_starts_at_random(flags, tmp_path):
     sources = generate(tmp_path, flags)
     for path in sources[::2]:
         text, registers = re.subn(r"(?m)^ *initial \S+ += .*;$", "", path.read_text())
         assert registers > 10 and not re.search(r"(?m)^ *reg .*=", text)
+        assert not re.search(r"\bsignal(_\d+)?\b(?! inside)", text), "Amaranth found no name for a register"
         path.write_text(text)
     (tmp_path / "both.v").write_text("module both; core_tb decoder(); core_encoder_tb encoder(); endmodule\n")
     command = build_verilator([*sources, tmp_path / "both.v"], "both", tmp_path)
@@ -61,7 +63,7 @@ def test_the_bench_fails_a_core_that_is_ready_in_reset(tmp_path):
     assert count and "s_axis_tready is high after a clock of reset" in output
 
 
-@pytest.mark.parametrize("flags", QUICK[:1])
+@pytest.mark.parametrize("flags", [*QUICK[::2], LONG[-1]])
 def test_the_benches_lint_beside_a_timescale_and_without(flags, tmp_path):
     generate(tmp_path, flags)
     (tmp_path / "other.v").write_text("`timescale 1ns/1ps\nmodule other; endmodule\n")
