@@ -16,12 +16,14 @@ from model.timing.nr.figures import LEVELS, stream_frames
 from model.workloads.nr import NrLinks
 from sim.lockstep.check import Lockstep
 from sim.lockstep.traffic import Packet, Traffic, noisy_packets
+from tests.hdl.cores.dense.test_dense_sweep import stop_on_collisions
 
 BORDER_PAYLOADS = {"dci": (1, 11, 12, 40, 140), "uci": (12, 19, 20, 359, 360, 361, 1012, 1013, 1706)}
 
 
 def build(folder, links=LINKS, architecture=DEFAULT_ARCHITECTURE, simulator="verilator"):
-    return Lockstep(emit_decoder(plan_decoder(NrLinks(links, architecture))), folder, simulator=simulator)
+    emitted = emit_decoder(plan_decoder(NrLinks(links, architecture)))
+    return Lockstep(stop_on_collisions(emitted), folder, simulator=simulator)
 
 
 @pytest.fixture(scope="module")
