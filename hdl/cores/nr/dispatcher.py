@@ -61,8 +61,8 @@ class Dispatcher(wiring.Component):
         m = Module()
         plan, contexts = self._plan, self._plan.engine.contexts
         idle, takes, begins, masking, finishing, ends = phases("idle takes begins masking finishing ends")
-        job, sizes = counter("held_job", Received), Signal(Sizes)
-        context, used = take_turns(m, "context", contexts, ends), Signal(range(contexts + 1))
+        job, sizes = counter("held_job", Received), Signal(Sizes, name="sizes")
+        context, used = take_turns(m, "context", contexts, ends), Signal(range(contexts + 1), name="used")
         with m.If(takes):
             m.d.sync += job.eq(self.job)
         m.d.comb += [self.taken.eq(takes), *(sizes[name].eq(job[name]) for name in Sizes.members)]

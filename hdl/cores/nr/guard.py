@@ -39,7 +39,7 @@ class Guard(wiring.Component):
         bits = log2(8 * slack)
 
         # A context's next node is many cycles away, so its sum is back in time.
-        paid, fresh = Line(m, self.subtracted, "paid", valid=True), Signal(contexts)
+        paid, fresh = Line(m, self.subtracted, "paid", valid=True), Signal(contexts, name="fresh")
         m.d.sync += fresh.eq(fresh & ~one_hot(paid[2].context, contexts, paid[2].valid) | self.start)
         running, final = (BlockRam(m, name, bits, contexts) for name in ("running_sums", "final_sums"))
         known = register(m, ~pick(paid[1].context, list(fresh)), "known")

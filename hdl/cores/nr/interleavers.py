@@ -31,7 +31,7 @@ class InputOrder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        walking, address = Signal(), Signal(ORDER_BITS, reset_less=True)
+        walking, address = Signal(name="walking"), Signal(ORDER_BITS, reset_less=True, name="address")
         # As distances from the block's end, the entries are the same for every K.
         entries = [entry - len(INPUT_INTERLEAVER) & (1 << ORDER_BITS) - 1 for entry in INPUT_INTERLEAVER]
         entry = register(m, read_rom(m, "entries", ORDER_BITS, entries, address, walking), "entry")
@@ -63,7 +63,7 @@ class Triangle(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         index_shape, side_bits = signed(len(self.index) + 1), triangle_side(MOST_SENT_BITS).bit_length()
-        sizing, begins = Signal(), Signal()
+        sizing, begins = Signal(name="sizing"), Signal(name="begins")
         side, column, stride = (
             Signal(side_bits, name=n, reset_less=True) for n in ("side", "column", "stride")
         )

@@ -13,7 +13,7 @@ from hdl.cores.dense.llr_store import load_layout
 from hdl.cores.nr.phases import counter
 from hdl.cores.nr.sizes import Sizes
 from model.timing.beats import log2
-from model.timing.nr.plan import GROUP, WORD_QUEUE, NrPlan
+from model.timing.nr.plan import GROUP, NrPlan
 from model.timing.nr.preparation import WORD
 
 
@@ -25,7 +25,7 @@ class Loader(wiring.Component):
     """
 
     def __init__(self, plan: NrPlan) -> None:
-        engine = plan.engine
+        engine, self._words = plan.engine, plan.longest // WORD
         control = {"start": In(1), "sizes": In(Sizes), "context": In(context_bits(engine)), "busy": Out(1)}
         groups = {"valid": In(1), "group": In(GROUP * engine.llr_bits)}
         super().__init__(control | groups | {"load": Out(load_layout(engine)), "load_ready": In(1)})
@@ -33,8 +33,8 @@ class Loader(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         load = self.load
-        m.submodules.queue = queue = Fifo(len(load.llrs), WORD_QUEUE, registered=True)
-        llrs, gathered = counter("llrs", len(load.llrs)), Signal(log2(WORD // GROUP))
+        m.submodules.queue = queue = Fifo(len(load.llrs), self._words)
+        llrs, gathered = counter("llrs", len(load.llrs)), Signal(log2(WORD // GROUP), name="gathered")
         with m.If(self.valid):
             m.d.sync += [llrs.eq(Cat(llrs[len(self.group) :], self.group)), gathered.eq(gathered + 1)]
         m.d.comb += queue.push.eq(register(m, self.valid & gathered.all(), "whole", reset=True))

@@ -40,7 +40,7 @@ class Masks(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         sizes, bits = self.sizes, len(self.first)
-        clearing, scanning = Signal(), Signal()
+        clearing, scanning = Signal(name="clearing"), Signal(name="scanning")
         cleared = Signal(len(self.word), reset_less=True)
         address = Signal(bits + 1, reset_less=True)
         left = Signal(len(sizes.k), reset_less=True)

@@ -48,7 +48,7 @@ class Receiver(wiring.Component):
         )
         m.submodules.sizer = sizer = Sizer(plan.links)
         descriptor, tag = counter("held_descriptor", Descriptor), counter("held_tag", TAG_BITS)
-        misframed, second, half = counter("misframed", 1), counter("second", 1), Signal()
+        misframed, second, half = counter("misframed", 1), counter("second", 1), Signal(name="half")
         m.d.comb += [
             sizer.descriptor.eq(descriptor),
             *(job[name].eq(sizer.sizes[name]) for name in Sizes.members),
@@ -57,7 +57,7 @@ class Receiver(wiring.Component):
         m.d.comb += [job.half.eq(half ^ second), self.offered.eq(offers)]
 
         # The beat in hand, and its lane that is stored next.
-        full, beat, last = Signal(), counter("beat", len(self.data)), counter("last_beat", 1)
+        full, beat, last = Signal(name="full"), counter("beat", len(self.data)), counter("last_beat", 1)
         lane, piece = counter("lane", index_bits(plan.lanes)), min(plan.lanes, GROUP)
         count = wire(m, Mux(job.uplink, 1, piece), "count")
         ends_beat = (lane | Mux(job.uplink, 0, piece - 1)).all() if plan.lanes > 1 else Const(1)

@@ -69,7 +69,7 @@ class Recovery(wiring.Component):
         m.d.comb += [scaler.sums.eq(sums), scaler.gain.eq(finder.gain)]
 
         wait, llrs = ADDING_CYCLES + scaler.delay, scaler.llrs
-        arrives, gathered = stepped[PLACING_CYCLES + wait], Signal(_LANE_BITS)
+        arrives, gathered = stepped[PLACING_CYCLES + wait], Signal(_LANE_BITS, name="gathered")
         narrow = register(m, sizes.length[: _SUBBLOCK_BITS + _LANE_BITS].any(), "narrow")
         single = pick(delayed(m, place[:_LANE_BITS], "lane", wait), list(llrs))
         group = counter("gathering", len(self.group))
@@ -113,7 +113,7 @@ class Recovery(wiring.Component):
         fresh = delayed(m, adds & (place < sizes.length), "first_lap", 2)
         to_first, to_end = (register(m, sizes[name] - base, f"to_{name}") for name in ("punctured", "span"))
 
-        sums, totals = Signal(Sums, reset_less=True), []
+        sums, totals = Signal(Sums, reset_less=True, name="sums"), []
         for lane, llr in enumerate(split(self.llrs, INPUT_BITS)):
             punctured, unshortened = (~to[-1] & above(to[:-1], lane) for to in (to_first, to_end))
             sent = register(m, adding[1] & ~punctured & unshortened, f"sent{lane}")

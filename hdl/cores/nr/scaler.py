@@ -50,7 +50,7 @@ class GainFinder(wiring.Component):
         last, bound = Line(m, self.last, "last", valid=True), counter("bound", len(total) + 2)
         half = gate(~sizes.uplink | sizes.short, sizes.length >> 1)
         target = register(m, (sizes.length | half) + (sizes.k << 4), "twice_target")
-        doubles, searches = Signal(), Signal()
+        doubles, searches = Signal(name="doubles"), Signal(name="searches")
         m.d.sync += bound.eq(Mux(doubles, bound << 1, target << target_shift(self._llr_bits) + 1))
         over_at_one = register(m, total << 2 > bound, "over_at_one")
         over = register(m, register(m, (total << 1) + total, "thrice") > bound, "over_at_three_quarters")

@@ -43,7 +43,7 @@ class Sender(wiring.Component):
             counter("first_passed", 1),
             counter("joins", 1),
         )
-        left, filled = counter("left", signed(len(job.a) + 1)), Signal(log2(DATA_BITS))
+        left, filled = counter("left", signed(len(job.a) + 1)), Signal(log2(DATA_BITS), name="filled")
         exhausted, halves = left[-1], job.split & is_sound(job)
         m.d.comb += [self.idle.eq(idle), self.valid.eq(offers), self.reads.eq(fills & ~exhausted & passed)]
 

@@ -42,8 +42,8 @@ class Tracer(wiring.Component):
         m = Module()
         plan, job, trace = self._plan, self.job, self.trace
         idle, fetches, extracts, settles, offers = phases("idle fetches extracts settles offers")
-        context, half = take_turns(m, "context", plan.engine.contexts, self.taken), Signal()
-        ended, record = Signal(plan.engine.contexts), counter("record_index", len(trace.record))
+        context, half = take_turns(m, "context", plan.engine.contexts, self.taken), Signal(name="half")
+        ended, record = Signal(plan.engine.contexts, name="ended"), counter("record_index", len(trace.record))
         ending = one_hot(self.ended.context, len(ended), self.ended.valid)
         m.d.sync += ended.eq(ended & ~one_hot(context, len(ended), offers) | ending)
         m.d.sync += half.eq(half ^ self.taken)
@@ -66,7 +66,7 @@ class Tracer(wiring.Component):
         masks = self._table(m, "masks", self.mask)
         mask = masks.read_registered(Cat(record, context), fetches)
         rest, loaded = counter("rest", WORD), Line(m, fetches & (candidate == 0), "loaded", valid=True)[RAM]
-        lower, remains = wire(m, rest - 1, "lower", WORD), Signal()
+        lower, remains = wire(m, rest - 1, "lower", WORD), Signal(name="remains")
         with m.If(loaded):
             m.d.sync += rest.eq(mask[::-1])
         with m.Elif(extracts):

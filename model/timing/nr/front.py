@@ -131,7 +131,7 @@ class Dispatcher(Stage):
         yield from repeat("reads", beats_for(max(block.n, block.e), GROUP))
         yield from repeat("busy", delays.ADDING_CYCLES + delays.GAIN_CYCLES)
         a_word = WORD if block.n < GROUP * len(SUBBLOCK_INTERLEAVER) else WORD // GROUP
-        words, queue = block.n // WORD, FifoModel[bool](delays.WORD_QUEUE, registered=True)
+        words, queue = block.n // WORD, FifoModel[bool](self._plan.longest // WORD)
         pushes = {delays.GROUP_CYCLES + a_word * (word + 1) for word in range(words)}
         for cycle in count():
             yield "busy"

@@ -29,8 +29,6 @@ GAIN_CYCLES = SEARCH_BEGINS + (GAIN_STEPS - 1) // 2
 """From the last magnitudes to the gain. The longest search is waited for, so that no time depends on LLRs."""
 SCALING_CYCLES = 4
 GROUP_CYCLES = PLACING_CYCLES + ADDING_CYCLES + SCALING_CYCLES + 1
-WORD_QUEUE = 256
-"""Far more than a block has words, so that synthesis takes block RAM for this wide queue."""
 SETTLING_CYCLES = 2
 """For the tracer's last bits to be stored."""
 CHOOSING_CYCLES = RAM + 2

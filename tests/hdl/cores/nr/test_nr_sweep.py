@@ -12,6 +12,7 @@ from model.nr.code import LINKS, PAYLOAD_BITS, NrCode, sent_bits
 from model.nr.decoder import DEFAULT_ARCHITECTURE
 from model.nr.encoder import encode
 from model.nr.words import STATUS, descriptor, unpack
+from model.timing.beats import beats_for
 from model.timing.nr.figures import LEVELS, stream_frames
 from model.workloads.nr import NrLinks
 from sim.lockstep.check import Lockstep
@@ -59,9 +60,9 @@ def faulty(workload, rng, frames, longest):
         :frames
     ]
     for packet in packets[2::4]:
-        size, lanes = len(packet.llrs), workload.lanes
-        wrong = rng.choice([1, size // 2, size // 2 + lanes, size - lanes, size + lanes, 2 * size])
-        packet.llrs = np.resize(packet.llrs, max(1, wrong))
+        beats = beats_for(len(packet.llrs), workload.lanes)
+        wrong = rng.choice([1, beats // 2, beats // 2 + 1, beats - 1, beats + 1, 2 * beats])
+        packet.llrs = np.resize(packet.llrs, max(1, wrong) * workload.lanes)
     return packets
 
 
