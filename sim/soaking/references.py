@@ -117,7 +117,8 @@ def _saturate(values: NDArray, limit: int, rows: layout.Rows) -> None:
 def _bits(words: layout.Words) -> Bits:
     """`layout.from_words` for every lane, at a fraction of its cost."""
     octets = np.ascontiguousarray(words.view(np.uint8).reshape(*words.shape, -1).transpose(0, 2, 1))
-    return (octets[:, :, None] >> np.arange(8, dtype=np.uint8)[:, None] & 1).reshape(-1, words.shape[1])
+    bits = octets[:, :, None] >> np.arange(8, dtype=np.uint8)[:, None] & 1
+    return bits.reshape(-1, words.shape[1]).astype(np.uint8, copy=False)
 
 
 class _Nr(Reference):
