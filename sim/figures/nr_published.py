@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -19,7 +20,8 @@ from sim.rates.flags import MAX_COUNT, add_worker_flags, check_outputs, count, o
 from sim.rates.tables import aligned
 
 FEWEST_FRAMES = 20_000
-_STYLES: dict[str, dict] = {
+_GREY: dict[str, Any] = {"color": "grey"}
+_STYLES: dict[str, dict[str, Any]] = {
     "floating point": {"linewidth": 1.1},
     "the core": {"linestyle": "none", "marker": "o", "markersize": 4, "fillstyle": "none"},
     "published, corrected": {"linestyle": "none", "marker": "x", "markersize": 7, "color": "black"},
@@ -57,7 +59,7 @@ def figure(comparisons: Sequence[Comparison]) -> Figure:
         axes.set(yscale="log", xlabel="Es/N0 (dB)", ylabel=f"BLER of {link.upper()}")
         axes.grid(which="both", alpha=0.25)
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-    keys = [Line2D([], [], label=name, **{"color": "grey"} | style) for name, style in _STYLES.items()]
+    keys = [Line2D([], [], label=name, **_GREY | style) for name, style in _STYLES.items()]
     result.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     return result
 
