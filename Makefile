@@ -7,7 +7,7 @@ BOARD ?= ulx3s-85f
 RUN := .venv/bin/python -m
 STAMP := .venv/installed
 
-.PHONY: core venv warm lint test test-long synth synth-all bench soak figures bitstream clean
+.PHONY: core venv warm lint test test-long synth synth-all bench prove soak figures bitstream clean
 
 core: venv
 	$(RUN) hdl.generate $(CORE)
@@ -46,6 +46,9 @@ synth-all: venv
 
 bench: venv
 	$(RUN) hdl.bench
+
+prove: venv
+	$(RUN) hdl.prove --page docs/proofs.md
 
 soak: venv
 	PATH=".venv/bin:$$PATH" sh examples/soak.sh

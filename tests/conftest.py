@@ -16,14 +16,15 @@ from model.workloads.one_code import OneCode
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
-    """Icarus is the one tool that `make` cannot install. .ci/run does, so nothing is skipped there."""
+    """Icarus and ABC are the tools that `make` cannot install. .ci/run does, so nothing is skipped there."""
     report = yield
-    if (
-        call.excinfo
-        and call.excinfo.errisinstance(ToolError)
-        and "iverilog is missing" in str(call.excinfo.value)
-    ):
-        report.outcome, report.longrepr = "skipped", (str(item.path), 0, "Icarus Verilog is not installed")
+    for tool in ("iverilog", "berkeley-abc"):
+        if (
+            call.excinfo
+            and call.excinfo.errisinstance(ToolError)
+            and f"{tool} is missing" in str(call.excinfo.value)
+        ):
+            report.outcome, report.longrepr = "skipped", (str(item.path), 0, f"{tool} is not installed")
     return report
 
 

@@ -1,0 +1,1 @@
+"""Formal proofs of the stream rules, on the Verilog that is emitted."""

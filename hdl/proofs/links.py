@@ -1,0 +1,111 @@
+"""Order along a chain of streams. Each link is proved alone, and the next begins where it ends."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth.hdl import Cat, Mux, Signal, Value
+
+from hdl.proofs.argument import Lemma
+from hdl.proofs.gates import Drivers
+from hdl.proofs.harness import Harness
+from hdl.proofs.monitors import ALWAYS, Stream
+from hdl.proofs.order import Order, Place, in_ring
+from hdl.proofs.solver import PDR, Method, induction
+
+
+def same_throughout(h: Harness, stream: Stream, name: str) -> Drivers:
+    """Changes by which a signal is free but the same for all of a packet, as the links before have shown."""
+    held = Signal.like(h[name], name="held")
+    with h.m.If(stream.moves):
+        h.m.d.sync += held.eq(h[name])
+    return h.replace(name, Mux(stream.midway(h), held, h.free(len(held))))
+
+
+class Chain:
+    """Begins with a stream, and is extended to the next one by each call."""
+
+    def __init__(self, h: Harness, stream: Stream) -> None:
+        self._h, self.stream = h, stream
+        self.lemmas: list[Lemma] = []
+
+    def link(
+        self, title: str, out: Stream, most: int, method: Method = PDR, *, beats: Any = None, **options: Any
+    ) -> Order:
+        """Packets go on to `out` in order. The `options` are the lemma's."""
+        order = Order(self._h, self.stream, out, most, beats, options.pop("places", ()))
+        broken = order.miscounted | order.misframed
+        self.lemmas.append(
+            Lemma(self._h, f"{title} keeps the order", broken, method, also=order.mislabelled, **options)
+        )
+        self.stream = out
+        return order
+
+    def regard(self, stream: Stream) -> None:
+        """The beats at the chain's end in another view: with other fields, one by one, or as packets."""
+        self.stream = stream
+
+    def fifo(
+        self,
+        queue: "Queue",
+        fields: Sequence[str],
+        out: Stream,
+        cuts: Sequence[str],
+        given: Sequence[Lemma] = (),
+    ) -> Order:
+        """Through a queue whose words hold the label in `fields`. The `cuts` do not bear on its room.
+
+        Where that room rests on more than a flag, the lemmas that are `given` must imply it.
+        """
+        h, path = self._h, queue.path
+        level, first = queue.level, h[f"{path}.read_at"]
+        overflows = h[f"{path}.push"] & (level >= queue.depth)
+        room = Lemma(h, f"{path} has room", overflows, induction() if given else PDR, cuts=cuts, given=given)
+        facts = [h[f"{path}.write_at"] == (first + level)[: len(first)], h[f"{path}.stored"] == level.any()]
+        broken = ~Cat(*facts, level <= queue.depth)
+        queue.counts = counts = Lemma(h, f"{path} counts its words", broken, induction(), given=[room])
+
+        places = [Place.register(queue.head(fields))]
+        if queue.registered:
+            places.append(
+                Place.register(Stream(h[f"{path}.fetched"], queue.label("words__read_data", fields)))
+            )
+        words = [queue.label(f"words[{index}]", fields) for index in range(queue.depth)]
+        places.append(Place.ring(level, first, words))
+        return self.link(
+            path, out, queue.depth + len(places) - 1, induction(), places=places, given=[counts, room]
+        )
+
+
+class Queue:
+    """An instance of hdl.blocks.fifo.Fifo in the core."""
+
+    def __init__(self, h: Harness, path: str, *, registered: bool = False) -> None:
+        self._h, self.path, self.registered = h, path, registered
+        self.depth = 1 << len(h[f"{path}.read_at"])
+        self.level = h[f"{path}.level"]
+        self.counts: Lemma
+        """That its level agrees with its pointers, once it is a link of a chain."""
+
+    def label(self, word: str, fields: Sequence[str]) -> Value:
+        return self._h.fields(f"{self.path}.{word}", *fields, like=f"{self.path}.head")
+
+    def pushed(self, fields: Sequence[str], last: str | None = None) -> Stream:
+        ends = self.label("pushed", [last]) if last else ALWAYS
+        return Stream(self._h[f"{self.path}.push"], self.label("pushed", fields), last=ends)
+
+    def head(self, fields: Sequence[str], last: str | None = None) -> Stream:
+        h, ends = self._h, self.label("head", [last]) if last else ALWAYS
+        return Stream(h[f"{self.path}.valid"], self.label("head", fields), h[f"{self.path}.pop"], ends)
+
+    def blur(self) -> Drivers:
+        """Changes that free the words which it no longer holds."""
+        h, path = self._h, self.path
+        changes = {**h.blur((f"{path}.valid", f"{path}.head"))}
+        for index in range(self.depth):
+            holds = in_ring(index, h[f"{path}.read_at"], self.level + h[f"{path}.push"])
+            changes |= h.forget(f"{path}.words[{index}]", unless=holds)
+        return changes
+
+    @property
+    def empty(self) -> Value:
+        return ~self.level.any() & ~self._h[f"{self.path}.valid"]

@@ -1,0 +1,64 @@
+"""The cores that are proved: a small one of each family and option."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from hdl.families import plan_decoder, plan_encoder
+from hdl.flows.emission import Emitted, emit_decoder, emit_encoder
+from hdl.proofs.argument import Family
+from hdl.proofs.encoder import Encoder
+from hdl.proofs.parallel import Parallel
+from model.cli.runner import Parser
+from model.workloads.code_set import CodeSet
+from model.workloads.flags import add_core_flags, resolve_workload
+
+TINY = "-N 16 -K 6 -m 4 -P 1"
+SHORT = "-N 16 -K 6 -m 4 -P 2 -q 4"
+LONG = "-N 64 -K 36 -m 4 -P 2 -q 4"
+"""Its data take two beats."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    family: type[Family]
+    flags: str
+    codes: tuple[str, ...] = ()
+    """The flags of each design that --codes names."""
+    encoder: bool = False
+    contexts: int | None = None
+    """For a dense engine, in place of as many as would keep it busy."""
+
+    @property
+    def description(self) -> str:
+        flags = " ".join(filter(None, [self.flags, "--encoder" * self.encoder, "--codes" * bool(self.codes)]))
+        codes = " and".join(f" `{each}`" for each in self.codes)
+        return (
+            f"`{flags}`"
+            + f" of{codes}" * bool(codes)
+            + f", cut down to {self.contexts} contexts" * bool(self.contexts)
+        )
+
+    def plan(self) -> Any:
+        workload = _workload(self.flags)
+        if self.codes:
+            codes = [code for flags in self.codes for code in _workload(flags).codes]
+            workload = CodeSet(codes, replace(workload.architecture, dense=True))
+        core: Any = plan_encoder(workload) if self.encoder else plan_decoder(workload)
+        if self.contexts:
+            core.plan = replace(core.plan, engine=replace(core.plan.engine, contexts=self.contexts), slots=8)
+        return core
+
+    def emit(self) -> Emitted:
+        return (emit_encoder if self.encoder else emit_decoder)(self.plan(), "core")
+
+
+def _workload(flags: str) -> Any:
+    parser = Parser()
+    add_core_flags(parser)
+    return resolve_workload(parser.parse_args(flags.split()))
+
+
+SUBJECTS = {
+    "full-sf": Subject(Parallel, SHORT),
+    "encoder-harq": Subject(Encoder, f"{LONG} --harq 1", encoder=True),
+}
