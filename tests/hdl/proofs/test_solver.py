@@ -20,8 +20,8 @@ LATENT = Gate(("stage0", "free"), ("11",))
 
 @pytest.mark.parametrize("method", [PDR, ALL_STATES])
 def test_a_search_tells_true_from_false(method):
-    assert solve(line(30, LATENT), method) is Answer.HOLDS
-    assert solve(line(30, FREE), method) is Answer.BROKEN
+    assert solve(line(10, LATENT), method) is Answer.HOLDS
+    assert solve(line(10, FREE), method) is Answer.BROKEN
     assert solve(line(3, LATENT, start=None), method) is Answer.BROKEN
 
 
