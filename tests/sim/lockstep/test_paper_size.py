@@ -20,6 +20,7 @@ CORES = {
     "fast_df": (4, Architecture(fast=True, double_frame=True), 64, 400),
     "fast_df_l8": (4, Architecture(fast=True, double_frame=True, list_size=8), 128, 800),
 }
+SLOW_TO_BUILD = ("ca_scl", "tca_sf", "tca_df", "fast_df_l8")
 
 
 def failing_in(code, segment, architecture, rng):
@@ -29,7 +30,9 @@ def failing_in(code, segment, architecture, rng):
     return Packet(quantize(8 - 16.0 * polar_transform(u)[0], architecture))
 
 
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * (name in SLOW_TO_BUILD)) for name in CORES]
+)
 def test_core_decodes_as_the_models_do(name, emit, tmp_path):
     segments, architecture, nodes, cycles = CORES[name]
     code, rng = design_code(1024, 512, segments=segments), np.random.default_rng(1)

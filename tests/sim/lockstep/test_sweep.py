@@ -1,6 +1,6 @@
 """Odd codes and architectures under rough traffic, in four-state simulation, and through the linter.
 
-POLARGEN_SWEEP=FIRST:STOP runs other seeds, for a longer hunt.
+POLARGEN_SWEEP=FIRST:STOP gives the long sweep other seeds.
 """
 
 import os
@@ -14,7 +14,8 @@ from model.workloads.one_code import OneCode
 from sim.lockstep.check import Lockstep
 from sim.lockstep.traffic import Packet, Resend, Traffic, noisy_packets
 
-SEEDS = range(*map(int, os.environ.get("POLARGEN_SWEEP", "0:6").split(":")))
+LONG_SEEDS = range(*map(int, os.environ.get("POLARGEN_SWEEP", "4:12").split(":")))
+SEEDS = [*range(4), *(pytest.param(seed, marks=pytest.mark.long) for seed in LONG_SEEDS)]
 
 
 def rough_packets(code, architecture, rng):
