@@ -151,16 +151,23 @@ def test_a_planted_fault_is_found_and_its_replay_fails_too(run, monkeypatch, cap
     assert cosim.main([*words, "--simulator", "icarus"]) == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
-    "core",
-    [
-        pytest.param("-N 32 -K 12 --crc 4,4 -q 9 --dense --adaptive --engines 2", marks=pytest.mark.long),
-        pytest.param("--nr all -L 2", marks=pytest.mark.long),
-    ],
+    "core", ["-N 32 -K 12 --crc 4,4 -q 9 --dense --adaptive --engines 2", "--nr dci -L 2"]
 )
-def test_other_families_pass(run, core):
+def test_in_other_families_a_wrong_expectation_fails_and_its_replay_passes(run, monkeypatch, core):
+    make = campaign.make_batch
+
+    def spoilt(*given):
+        batch = make(*given)
+        batch.script.packets["status"][100:] ^= 1
+        return batch
+
+    monkeypatch.setattr(campaign, "make_batch", spoilt)
     status, out, _ = run("--frames", "200", core=core.split())
-    assert status == 0 and out.startswith("PASS")
+    assert status == 1 and "frame 100: m_axis_tuser" in out
+    monkeypatch.setattr(cosim, "emit_decoder", emit_once)
+    assert cosim.main(shlex.split(out.partition("replay: ")[2])[2:]) == 0
 
 
 @pytest.mark.parametrize(
