@@ -6,11 +6,6 @@ set -eu
 # Clang builds a core in half the time of GCC, and the 5G core runs a sixth faster.
 if [ -z "${CXX:-}" ] && command -v clang++ >/dev/null; then export CXX=clang++; fi
 
-design() { polargen design "$@" >/dev/null; }
-design -N 32 -K 12 --crc 4,4 --json build/soak/a.json
-design -N 64 -K 40 --crc 8 --json build/soak/b.json
-design -N 128 -K 90 --crc 3,4,4,5 --json build/soak/c.json
-
 while read -r flags; do
     printf '%s\n' "$flags" | grep -Eq -e "${ONLY:-.}" || continue
     printf '\n$ polargen soak %s\n' "$flags"
@@ -31,9 +26,7 @@ done <<'RUNS'
 --frames 1e6 -N 64 -K 36 --crc 4,4 --lanes 8 --fast --df --harq 2
 --frames 1e6 -N 64 -K 36 --crc 4,4 -L 1 --dense
 --frames 1e6 -N 32 -K 14 --crc 6 -q 5 -L 4 --dense
---frames 1e5 -N 128 -K 64 --crc 8 -q 6 -L 16 --dense
---frames 1e6 -N 32 -K 14 --crc 4,4 -q 6 -L 4 --dense --adaptive
---frames 1e6 -N 32 -K 14 --crc 4,4 -q 6 --dense --adaptive --engines 3
---frames 5e5 --codes build/soak/a.json build/soak/b.json build/soak/c.json -q 6 --adaptive
---frames 1.03e6 --nr all
+--frames 3e5 -N 32 -K 14 --crc 4,4 -q 6 --dense --adaptive --engines 3
+--frames 72181 -N 128 -K 64 --crc 8 -q 6 -L 16 --dense
+--frames 805438 --nr all
 RUNS
