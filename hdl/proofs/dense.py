@@ -17,7 +17,7 @@ from model.timing.beats import beats_for
 from model.timing.dense.plan import FARM_DELAY
 
 MOST_CONTEXTS = 2
-"""With more, an engine has too many states for the proof that every frame ends."""
+"""With more, the proof that every frame ends does not close; nor with several codes, or retries."""
 
 
 class Dense(Family):
@@ -51,7 +51,7 @@ class Dense(Family):
 
     @cached_property
     def time(self) -> Argument | None:
-        if self._plan.engine.contexts > MOST_CONTEXTS:
+        if self._plan.engine.contexts > MOST_CONTEXTS or self._plan.selects or self._plan.retries:
             return None
         wait, lemma = in_time(self.h, self._plan, self._unit, self.source, self.sink)
         beats = max(beats_for(code.k) for code in self._plan.codes)
@@ -60,7 +60,7 @@ class Dense(Family):
             [lemma],
             wait.overdue,
             covered,
-            Fault("unit.engine.verdict.resumes", 0),
+            Fault("unit.engine.verdict.ends", 0),
             f"{beats * wait.cycles} cycles",
         )
 
@@ -71,7 +71,7 @@ class Farm(Dense):
     hold_fault = Fault("farm.output_.moves", 1)
     reset_fault = Fault("farm.collects")
     hold_cuts = ("farm.output_.pushed", "farm.output_.push")
-    order_fault = Fault("farm.turn", 1)
+    order_fault = Fault("farm.tokens", 1)
     time = None
 
     def _chains(self) -> list[Chain]:

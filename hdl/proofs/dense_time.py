@@ -1,4 +1,4 @@
-"""The proof that a dense decoder with one engine sends a beat in time, whenever it owes one."""
+"""The proof that a dense decoder with one engine and one code sends a beat in time, whenever it owes one."""
 
 from typing import Any
 
@@ -135,7 +135,6 @@ def _engine(h: Harness, plan: Any, unit: Unit) -> tuple[list[Phase], Lemma]:
     changes = [
         h.replace("unit.intake.starts", h.free() & ~pick(chosen, list(used))),
         h.replace("unit.intake.load__context", chosen),
-        h.cut(*["unit.intake.header__code"] * (len(plan.codes) > 1)),
         h.blur((f"{scheduler}.valid", f"{scheduler}.job"), ("unit.tracer.busy", "unit.tracer.job")),
         jobs.blur(),
         endings.blur(),

@@ -27,12 +27,9 @@ class Unit:
         self.headers, self.queue = headers, queue = [
             Queue(h, f"{path}.sender.{name}") for name in ("headers", "queue")
         ]
-        self.engine_cuts = [
-            f"{path}.engine.load_ready",
-            f"{path}.intake.free",
-            f"{path}.intake.valid",
-            f"{path}.intake.beat",
-        ]
+        self.engine_cuts = [f"{path}.engine.load_ready", f"{path}.intake.free"]
+        if plan.engines > 1:  # the queue before it
+            self.engine_cuts += [f"{path}.intake.valid", f"{path}.intake.beat"]
         self.sender_cuts = [f"{headers.path}.head", f"{headers.path}.valid", f"{path}.sender.finished"]
 
         cuts = [*self.engine_cuts, f"{headers.path}.room"]

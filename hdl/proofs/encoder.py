@@ -1,16 +1,15 @@
-"""The arguments for the encoder of one code or several."""
+"""The arguments for the encoder of one code."""
 
 from functools import cached_property
 from typing import Any
 
-from amaranth.hdl import Cat, Mux
+from amaranth.hdl import Cat
 
-from hdl.blocks.logic import pick
 from hdl.proofs.argument import Argument, Family, Fault, Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import Wait
 from hdl.proofs.order import Order
-from hdl.proofs.solver import ALL_STATES, PDR
+from hdl.proofs.solver import ALL_STATES
 
 MOST_PACKETS = 8
 _RING = ("resender.whole", "resender.head", "resender.codewords__valid")
@@ -26,13 +25,9 @@ class Encoder(Family):
     def __init__(self, core: Any, h: Harness) -> None:
         super().__init__(core, h)
         workload = core.workload
-        self._words = words = [code.n // workload.lanes for code in workload.codes]
-        beats: Any = words[0]
-        if workload.user_bits:
-            user = h["s_axis_tuser"]
-            beats = Mux(user < len(words), pick(user, words), 1)
+        self._words = workload.codes[0].n // workload.lanes
         self._midway = self.source.midway(h)
-        self._frames = Order(h, self.source.first_beats(h), self.sink, MOST_PACKETS, beats)
+        self._frames = Order(h, self.source.first_beats(h), self.sink, MOST_PACKETS, self._words)
         self._answers = None
         if workload.architecture.harq:
             beats = workload.segment_length // workload.lanes
@@ -41,9 +36,7 @@ class Encoder(Family):
     @cached_property
     def order(self) -> Argument:
         h, frames, answers = self.h, self._frames, self._answers
-        lemmas = [
-            Lemma(h, "codewords match packets", frames.broken, PDR if len(self._words) > 1 else ALL_STATES)
-        ]
+        lemmas = [Lemma(h, "codewords match packets", frames.broken, ALL_STATES)]
         broken, covered = frames.broken, frames.covered
         if answers:
             lemmas.append(Lemma(h, "answers match requests", answers.broken, cuts=_RING))
@@ -54,11 +47,11 @@ class Encoder(Family):
     def time(self) -> Argument:
         h, sink = self.h, self.sink
         owed = (self._frames.inside > self._midway) | ~self.source.taken
-        wait = Wait(h, owed, 2 * max(self._words) + 12, sink.ends, ~sink.taken)
+        wait = Wait(h, owed, 2 * self._words + 12, sink.ends, ~sink.taken)
         lemmas = [Lemma(h, "a codeword leaves in time", wait.overdue, ALL_STATES)]
         if self._answers:
             answer = self.streams["m_harq"]
-            cycles = self.core.figures()["held_frames"] + self._words[0] + 8
+            cycles = self.core.figures()["held_frames"] + self._words + 8
             asked = Wait(
                 h,
                 self._answers.inside.any() | ~self.streams["s_nack"].taken,

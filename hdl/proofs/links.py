@@ -13,12 +13,16 @@ from hdl.proofs.order import Order, Place, in_ring
 from hdl.proofs.solver import PDR, Method, induction
 
 
-def same_throughout(h: Harness, stream: Stream, name: str) -> Drivers:
-    """Changes by which a signal is free but the same for all of a packet, as the links before have shown."""
-    held = Signal.like(h[name], name="held")
-    with h.m.If(stream.moves):
-        h.m.d.sync += held.eq(h[name])
-    return h.replace(name, Mux(stream.midway(h), held, h.free(len(held))))
+class Blocks:
+    """Packets whose beats are blocks. The links before have shown that they share one `tag`."""
+
+    def __init__(self, h: Harness, stream: Stream, tag: str) -> None:
+        self.midway, self.held = stream.midway(h), Signal.like(h[tag], name="held")
+        with h.m.If(stream.moves):
+            h.m.d.sync += self.held.eq(h[tag])
+        self.first = Stream(stream.moves & ~self.midway, stream.label)
+        self.free_tags = h.replace(tag, Mux(self.midway, self.held, h.free(len(self.held))))
+        """Changes that leave only that much known of the tag."""
 
 
 class Chain:

@@ -5,7 +5,7 @@ from functools import cached_property
 from amaranth.hdl import Cat, Value
 
 from hdl.proofs.argument import Argument, Family, Fault, Lemma
-from hdl.proofs.links import Chain, Queue, same_throughout
+from hdl.proofs.links import Blocks, Chain, Queue
 from hdl.proofs.monitors import Stream
 from hdl.proofs.order import Order
 from hdl.proofs.solver import induction
@@ -81,9 +81,9 @@ class NrDecoder(Family):
 
         chain.fifo(jobs, _FIELDS, jobs.head(_FIELDS), cuts, given=[self._counted(jobs, taken)])
 
-        blocks = self._blocks(h["jobs.pop"], "jobs.head")
-        chain.regard(blocks.first_beats(h))
-        changes, after = [same_throughout(h, blocks, "jobs.head__tag")], [*chain.lemmas, taken]
+        blocks = Blocks(h, self._blocks(h["jobs.pop"], "jobs.head"), "jobs.head__tag")
+        chain.regard(blocks.first)
+        changes, after = [blocks.free_tags], [*chain.lemmas, taken]
         chain.link(
             "the judge", self.sink, 1, cuts=[*self.hold_cuts, "judge.left"], changes=changes, after=after
         )

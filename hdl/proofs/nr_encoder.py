@@ -2,16 +2,17 @@
 
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 from amaranth.hdl import Cat, Mux, Value
 
 from hdl.proofs.argument import Argument, Family, Fault, Lemma
-from hdl.proofs.links import Chain, Queue, same_throughout
+from hdl.proofs.links import Blocks, Chain, Queue
 from hdl.proofs.monitors import Stream
-from hdl.proofs.order import Order
+from hdl.proofs.order import Order, Place
 from hdl.proofs.solver import induction
 from model.timing.beats import log2
-from model.timing.nr.encoder import OUTLET_DEPTH, OUTLET_SLACK, PLACING_CYCLES
+from model.timing.nr.encoder import OUTLET_DEPTH, OUTLET_SLACK, PLACING_CYCLES, SELECTING_CYCLES
 from model.timing.nr.preparation import WORD
 
 _STAGES = ("intake", "attacher", "placer", "combiner")
@@ -21,8 +22,11 @@ _FIELDS = ("tag", "final", "sizes__legal")
 class NrEncoder(Family):
     """Each stage holds one block, and passes it on once."""
 
-    arithmetic = ("selector.word", "selector.triangle.ready", "selector.triangle.index")
-    arithmetic += tuple(f"attacher.masks.{name}" for name in ("ready", "information", "parity"))
+    arithmetic = (
+        *("selector.word", "selector.triangle.ready", "selector.triangle.index"),
+        *("selector.final_step", "outlet.overfills"),
+        *(f"attacher.masks.{name}" for name in ("ready", "information", "parity")),
+    )
     hold_cuts = ("outlet.queue.pushed", "outlet.queue.push")
     reset_fault = Fault("combiner.done__valid")
     time = None
@@ -58,19 +62,9 @@ class NrEncoder(Family):
             else:
                 chain.link(f"the {stage}", self._blocks(stage), 1, cuts=cuts)
 
-        blocks, queue = self._packets("combiner"), Queue(h, "outlet.queue", registered=True)
-        chain.regard(blocks.first_beats(h))
-        cuts = ["combiner.done__valid", "combiner.job", "selector.place", "outlet.total"]
-        changes = [same_throughout(h, blocks, "combiner.job__tag")]
-        pushed, most = queue.pushed(["label__tag"], "closes"), OUTLET_SLACK // 2 + 2
-        chain.link(
-            "the selector",
-            pushed,
-            most,
-            cuts=[*cuts, "outlet.queue.room"],
-            changes=changes,
-            after=[*chain.lemmas],
-        )
+        queue, most = Queue(h, "outlet.queue", registered=True), OUTLET_SLACK + 1
+        pushed, cuts = queue.pushed(["label__tag"], "closes"), ["combiner.done__valid", "combiner.job"]
+        self._select(chain, pushed, most, [*cuts, "outlet.queue.room"])
         chain.regard(pushed.beats())
         chain.fifo(
             queue, ["label__tag", "closes"], self.sink.beats(), [*cuts, "selector.idle", "outlet.queue.pop"]
@@ -79,6 +73,30 @@ class NrEncoder(Family):
         return Argument(
             chain.lemmas, ports.broken, ports.covered, Fault("outlet.queue.read_at", 0), "all but the length"
         )
+
+    def _select(self, chain: Chain, out: Stream, most: int, cuts: list[str]) -> None:
+        """The link from the combiner's blocks, through the selector's pipeline, to the words on `out`."""
+        h, blocks = self.h, Blocks(self.h, self._packets("combiner"), "combiner.job__tag")
+        selecting, padding, closing = (h[f"selector.{name}"] for name in ("selecting", "padding", "closing"))
+        busy, tag = selecting | padding | closing, h["selector.job__tag"]
+        facts = [
+            selecting + padding + closing <= 1,
+            ~busy | (blocks.midway == (selecting & ~h["selector.job__final"])),
+            ~busy | (tag == blocks.held),
+        ]
+        options: dict[str, Any] = {"cuts": cuts, "changes": [blocks.free_tags], "after": [*chain.lemmas]}
+        holds = Lemma(h, "the selector holds one packet", ~Cat(facts), induction(), **options)
+        stages = [
+            Stream(
+                h[f"selector.issued_valid_{n}"],
+                h[f"selector.label_{n}"][: len(tag)],
+                last=h[f"selector.closes_{n}"],
+            )
+            for n in range(SELECTING_CYCLES, 0, -1)
+        ]
+        places = [Place.register(each) for each in (out, *stages, Stream(busy | blocks.midway, blocks.held))]
+        chain.regard(blocks.first)
+        chain.link("the selector", out, most, induction(), places=places, given=[holds], **options)
 
     def _placing(self) -> Lemma:
         """The masks' words that are to come, under way or placed add up to the block's."""

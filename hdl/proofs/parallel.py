@@ -9,7 +9,7 @@ from amaranth.hdl import Cat, Mux, Signal, Value
 from hdl.blocks.logic import pick, register, wire
 from hdl.proofs.argument import Argument, Family, Fault, Lemma
 from hdl.proofs.harness import Harness
-from hdl.proofs.monitors import ALWAYS, NEVER, Phase, Stream, Wait, in_phases
+from hdl.proofs.monitors import ALWAYS, Phase, Stream, Wait, in_phases
 from hdl.proofs.order import Order, Place, in_ring
 from hdl.proofs.solver import ALL_STATES, induction
 from model.timing.beats import beats_for
@@ -126,6 +126,8 @@ class Parallel(Family):
             ~self._staged.offered | self._staged.last | index.any(),
             ~self.sink.offered | self.sink.last | self._staged.offered,
         ]
+        if (pieces := len(list_pieces(self.core.schedule))) < 1 << len(index):
+            facts.append(index < pieces)
         traces = [self._job, *self._queue, self._ended, *self._contexts]
         for slot in range(self._plan.slots):
             own = wire(h.m, Cat(trace.valid & (trace.slot == slot) for trace in traces), "own")
@@ -176,11 +178,12 @@ class Parallel(Family):
         return Argument([self._places[2], framed], ports.broken, covered, Fault("frames.used", 0))
 
     @cached_property
-    def time(self) -> Argument:
+    def time(self) -> Argument | None:
+        if self._harq:  # too many states
+            return None
         h, oldest, sink, (order, slots, ordered) = self.h, self._oldest, self.sink, self._places
-        asking = self._asking()
-        cycles = self.core.timing.latency_cycles * len(self._contexts) * (1 + self._harq) * 3 // 2
-        decoding = [Wait(h, context.valid, cycles, excused=asking) for context in self._contexts]
+        cycles = self.core.timing.latency_cycles * len(self._contexts) * 3 // 2
+        decoding = [Wait(h, context.valid, cycles) for context in self._contexts]
         overdue, cuts = [wait.overdue for wait in decoding], self._controller_cuts
         lemmas = [
             Lemma(h, f"context {i} ends", each, ALL_STATES, cuts=cuts) for i, each in enumerate(overdue)
@@ -212,19 +215,8 @@ class Parallel(Family):
             sending.phase(),
         ]
         owed = order.inside.any() | ~self.source.taken
-        wait, late = in_phases(h, owed, sink.ends, ~sink.taken | asking, phases)
+        wait, late = in_phases(h, owed, sink.ends, ~sink.taken, phases)
         given = [*lemmas, slots, ordered, traced]
         whole = Lemma(h, "the phases add up", late, induction(2), given=given)
         covered = wait.spent.any() & sink.ends & self.passed
         return Argument([whole], wait.overdue, covered, Fault("frames.skipped", 0), f"{wait.cycles} cycles")
-
-    def _asking(self) -> Value:
-        """From a request until the end of the first packet that begins with its handshake, or later."""
-        if not self._harq:
-            return NEVER
-        request, answer = self.streams["m_nack"], self.streams["s_harq"]
-        is_open, is_answer = Signal(), Signal()
-        answering = Mux(answer.midway(self.h), is_answer, is_open | request.moves)
-        self.h.m.d.sync += is_open.eq((is_open | request.moves) & ~(answering & answer.ends))
-        self.h.m.d.sync += is_answer.eq(Mux(answer.moves, answering, is_answer))
-        return request.offered | is_open

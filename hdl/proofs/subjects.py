@@ -6,7 +6,10 @@ from typing import Any
 from hdl.families import plan_decoder, plan_encoder
 from hdl.flows.emission import Emitted, emit_decoder, emit_encoder
 from hdl.proofs.argument import Family
+from hdl.proofs.dense import Dense, Farm
 from hdl.proofs.encoder import Encoder
+from hdl.proofs.nr_decoder import NrDecoder
+from hdl.proofs.nr_encoder import NrEncoder
 from hdl.proofs.parallel import Parallel
 from model.cli.runner import Parser
 from model.workloads.code_set import CodeSet
@@ -60,5 +63,15 @@ def _workload(flags: str) -> Any:
 
 SUBJECTS = {
     "full-sf": Subject(Parallel, SHORT),
+    "folded-df": Subject(Parallel, f"{SHORT} --folded --df"),
+    "fast-sf": Subject(Parallel, f"{LONG} --fast"),
+    "fast-df-harq": Subject(Parallel, f"{TINY} -q 4 --fast --df --harq 1"),
+    "dense": Subject(Dense, f"{LONG} --dense"),
+    "dense-small": Subject(Dense, f"{SHORT} --dense", contexts=2),
+    "adaptive": Subject(Dense, f"{TINY} -q 4 --dense --adaptive", contexts=2),
+    "codes": Subject(Dense, "-q 4", codes=(TINY, "-N 64 -K 60 -m 4 -P 1"), contexts=2),
+    "engines": Subject(Farm, f"{LONG} --dense --engines 2", contexts=2),
     "encoder-harq": Subject(Encoder, f"{LONG} --harq 1", encoder=True),
+    "nr": Subject(NrDecoder, "--nr all -L 2"),
+    "nr-encoder": Subject(NrEncoder, "--nr all", encoder=True),
 }
