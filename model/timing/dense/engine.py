@@ -33,10 +33,6 @@ class Ending(NamedTuple):
     step: Step
 
 
-# What a co-simulation can watch. `probes` has those that mean something in a cycle.
-PROBES = ("context", "leaf", "metric", "survivor")
-
-
 class EngineModel:
     """`load_ready`, `ended` and, if `watched`, `probes` belong to this cycle; `tick` ends it.
 
@@ -48,8 +44,7 @@ class EngineModel:
         self.load_ready = True
         self.ended: Ending | None = None
         self.probes: dict[str, Any] = {}
-        self.operations = 0
-        """How many cycles have been given to steps so far."""
+        """Those of "context", "leaf", "metric" and "survivor" that mean something in this cycle."""
         self._cycle = self._ready = self._writes = self._last = 0
         self._frames: dict[int, tuple[Iterator[Step], Computes]] = {}
         self._jobs = FifoModel[int](2 * plan.contexts)
@@ -82,7 +77,7 @@ class EngineModel:
         steps, paths = self._frames[context]
         step, timing = next(steps), self.plan.delays
         cycles = step.cycles(self.plan.width)
-        self._last, self.operations = first + cycles - 1, self.operations + cycles
+        self._last = first + cycles - 1
         if step.stores:
             self._writes |= (1 << (cycles >> step.spread - step.paths)) - 1 << delays.LOAD_ENTERS
         if self._watched:
