@@ -79,6 +79,10 @@ class Argument:
     fault: Fault
     remark: str = ""
     """For the table: the cycles in which the oldest packet leaves, or a part of the rule that is left out."""
+    cycles: int = 0
+    """The least that a trace to the cover or to the fault's breach takes, if that is long."""
+    steering: Sequence[Drivers] = ()
+    """Changes that drive the core's inputs in those traces, where random ones would not get there."""
 
 
 class Family(ABC):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from hdl.flows.emission import Emitted
-from hdl.proofs.argument import Family, Fault, Lemma, Rule
+from hdl.proofs.argument import Argument, Family, Fault, Lemma, Rule
 from hdl.proofs.gates import Drivers, gates_of_verilog
 from hdl.proofs.harness import Harness
 from hdl.proofs.solver import Answer, files_of, find_trace, solve
@@ -50,10 +50,10 @@ class Checker:
         for lemma in lemmas:
             self.prove(rule, lemma)
         covered, broken = self._ports[rule]
-        if (covered_in := self._trace(covered, {})) is None:
+        if (covered_in := self._trace(argument, covered, {})) is None:
             raise ToolError(f"{rule.value}: its cover was not reached")
         planted = self._planted(argument.fault)
-        if (broken_in := self._trace(broken, planted)) is None:
+        if (broken_in := self._trace(argument, broken, planted)) is None:
             raise ToolError(f"{rule.value}: no trace shows that {argument.fault} breaks it")
         if all(solve(self._cone(lemma, planted), lemma.method) is Answer.HOLDS for lemma in lemmas):
             raise ToolError(f"{rule.value}: its lemmas hold even with {argument.fault}")
@@ -73,8 +73,9 @@ class Checker:
     def _cone(self, lemma: Lemma, planted: Drivers) -> str:
         return self._gates.cone(lemma.outputs, {**planted, **lemma.changes})
 
-    def _trace(self, outputs: Sequence[str], planted: Drivers) -> int | None:
-        return find_trace(self._gates.cone(outputs, planted), SEARCH_DEPTH)
+    def _trace(self, argument: Argument, outputs: Sequence[str], planted: Drivers) -> int | None:
+        steering = {net: new for each in argument.steering for net, new in each.items()}
+        return find_trace(self._gates.cone(outputs, {**steering, **planted}), SEARCH_DEPTH, argument.cycles)
 
     def _planted(self, fault: Fault) -> Drivers:
         if fault.value is None:

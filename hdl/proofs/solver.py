@@ -72,9 +72,13 @@ def solve(cone: str, method: Method) -> Answer:
     return Answer.HOLDS if holds else Answer.OPEN
 
 
-def find_trace(cone: str, depth: int) -> int | None:
-    """A cycle in which an output can be set: by seeded random inputs, or else by a search to `depth`."""
-    for script in ("sim3 -F 50 -W 4 -R 100 -S 0", to_depth(depth).script):
+def find_trace(cone: str, depth: int, cycles: int = 0) -> int | None:
+    """A cycle in which an output can be set: by seeded random inputs, or else by a search to `depth`.
+
+    If that may take many `cycles`, a longer run comes between the two. Random stalls can double its length.
+    """
+    longer = [f"scleanup; sim3 -F 1000 -W 1 -R {3 * cycles // 1000 + 10} -S 0"] if cycles else []
+    for script in ("sim3 -F 50 -W 4 -R 100 -S 0", *longer, to_depth(depth).script):
         if found := _TRACE.search(_abc(cone, script)):
             return int(found[1])
     return None
