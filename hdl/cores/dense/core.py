@@ -6,9 +6,9 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 
+from hdl.blocks.bits import look_up
 from hdl.blocks.logic import index_bits, split
 from hdl.blocks.mixed_node import to_sign_magnitude
-from hdl.cores.dense.bits import look_up
 from hdl.cores.dense.farm import Farm
 from hdl.cores.dense.unit import Unit
 from model.timing.beats import FRAMING_ERROR, NO_SUCH_CODE, PASSED, SEGMENTS_SHIFT, log2

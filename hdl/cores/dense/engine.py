@@ -7,10 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import one_hot
 from hdl.blocks.logic import gate, register
 from hdl.blocks.mixed_node import SlimMixedNode, mixed_nodes
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import one_hot
 from hdl.cores.dense.layouts import (
     child_layout,
     context_bits,

@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Const, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import control, look_up, lowest_index, unreset
 from hdl.blocks.logic import index_bits, pick, split, wire
-from hdl.cores.dense.bits import control, look_up, lowest_index, unreset
 from hdl.cores.dense.llr_store import load_layout
 from hdl.cores.dense.packets import header_layout, input_layout
 from model.timing.beats import log2

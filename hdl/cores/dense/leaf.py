@@ -6,10 +6,10 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import saturated
 from hdl.blocks.logic import gate, greater, register, split, wire
 from hdl.blocks.mixed_node import magnitude, sign
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import saturated
 from hdl.cores.dense.layouts import child_layout, is_searched, node_layout, operation_layout
 from hdl.cores.dense.weakest import find_weakest
 from model.timing.dense import delays

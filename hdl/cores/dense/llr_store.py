@@ -7,10 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import look_up
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.logic import index_bits, pick, register, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import look_up
 from hdl.cores.dense.layouts import context_bits, operation_layout, pointer, stores, word_bits
 from hdl.cores.dense.path_store import state_layout
 from model.timing.beats import log2

@@ -7,11 +7,11 @@ from amaranth.hdl import Cat, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import look_up
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.logic import index_bits, pick, register
 from hdl.blocks.pipeline import delayed
 from hdl.blocks.storage import read_rom
-from hdl.cores.dense.bits import look_up
 from hdl.cores.dense.layouts import context_bits, step_layout, step_word
 from hdl.cores.dense.scheduler import fetch_layout
 from model.timing.dense.plan import DensePlan

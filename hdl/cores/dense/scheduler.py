@@ -7,11 +7,11 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import control, lowest_index, one_hot, unreset, without_lowest
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.fifo import Fifo
 from hdl.blocks.logic import index_bits, register, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import control, lowest_index, one_hot, unreset, without_lowest
 from hdl.cores.dense.layouts import context_bits, operation_layout, slot_bits, step_layout
 from model.timing.beats import log2
 from model.timing.dense.engine_plan import EnginePlan

@@ -8,12 +8,12 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import control, look_up, one_hot, unreset
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.fifo import Fifo
 from hdl.blocks.logic import gate, index_bits, pick, register, split, wire
 from hdl.blocks.pipeline import Line
 from hdl.blocks.storage import read_table
-from hdl.cores.dense.bits import control, look_up, one_hot, unreset
 from hdl.cores.dense.packets import header_layout, output_layout, result_layout
 from hdl.cores.dense.tracer import traced_layout
 from model.timing.beats import DATA_BITS, log2

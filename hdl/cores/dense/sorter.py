@@ -7,9 +7,9 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import saturated, unreset
 from hdl.blocks.logic import gate, index_bits, register, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import saturated, unreset
 from hdl.cores.dense.layouts import child_layout
 from model.timing.dense.delays import fork_delay
 from model.timing.dense.engine_plan import EnginePlan

@@ -6,9 +6,9 @@ from amaranth.hdl import Cat, Const, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import look_up, polar_transform
 from hdl.blocks.logic import gate, pick_hot, register, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import look_up, polar_transform
 from hdl.cores.dense.layouts import operation_layout
 from hdl.cores.dense.path_store import state_layout
 from model.codes.crc import Crc

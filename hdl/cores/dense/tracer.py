@@ -7,11 +7,11 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import control, polar_transform, unreset
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.fifo import Fifo
 from hdl.blocks.logic import index_bits, register
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import control, polar_transform, unreset
 from hdl.cores.dense.layouts import context_bits, record_layout
 from hdl.cores.dense.packets import result_layout
 from hdl.cores.dense.records import trace_layout

@@ -6,9 +6,9 @@ from amaranth.hdl import Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Member, Out
 
+from hdl.blocks.bits import one_hot
 from hdl.blocks.logic import pick, register, wire
 from hdl.blocks.pipeline import Line
-from hdl.cores.dense.bits import one_hot
 from hdl.cores.dense.engine import Engine
 from hdl.cores.dense.intake import Intake
 from hdl.cores.dense.packets import input_layout, output_layout

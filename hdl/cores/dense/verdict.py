@@ -7,9 +7,9 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import look_up, unreset
 from hdl.blocks.logic import register
 from hdl.blocks.pipeline import Line
-from hdl.cores.dense.bits import look_up, unreset
 from hdl.cores.dense.layouts import context_bits, operation_layout, slot_bits, step_layout
 from hdl.cores.dense.scheduler import winner_layout
 from model.timing.dense import delays

@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import lowest_index
 from hdl.blocks.logic import index_bits, pick, pick_hot, register, split
-from hdl.cores.dense.bits import lowest_index
 from hdl.cores.dense.layouts import step_layout
 from hdl.cores.nr.phases import counter, move, phases
 from model.architecture import LARGEST_NODE

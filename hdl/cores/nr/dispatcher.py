@@ -7,9 +7,9 @@ from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import one_hot
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.logic import index_bits, register
-from hdl.cores.dense.bits import one_hot
 from hdl.cores.dense.layouts import context_bits, step_layout
 from hdl.cores.dense.llr_store import load_layout
 from hdl.cores.dense.scheduler import fetch_layout

@@ -6,10 +6,10 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import one_hot, saturated
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.logic import gate, index_bits, pick, register
 from hdl.blocks.pipeline import Line
-from hdl.cores.dense.bits import one_hot, saturated
 from hdl.cores.dense.engine import metric_layout
 from hdl.cores.dense.layouts import context_bits
 from model.nr.choice import fixed_slack

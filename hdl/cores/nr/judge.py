@@ -6,9 +6,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import lowest_index
 from hdl.blocks.logic import index_bits, pick, register
 from hdl.blocks.pipeline import Line
-from hdl.cores.dense.bits import lowest_index
 from hdl.cores.dense.engine import metric_layout
 from hdl.cores.nr.crc_bank import CrcBank, Role
 from hdl.cores.nr.guard import Guard

@@ -6,10 +6,10 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import one_hot, polar_transform
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.logic import pick, pick_hot, register, split, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import one_hot, polar_transform
 from hdl.cores.dense.engine import trace_layout
 from hdl.cores.dense.layouts import record_layout
 from hdl.cores.dense.verdict import ending_layout

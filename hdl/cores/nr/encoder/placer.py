@@ -6,11 +6,11 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
+from hdl.blocks.bits import polar_transform
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.fifo import Fifo
 from hdl.blocks.logic import gate, register, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.bits import polar_transform
 from hdl.cores.nr.encoder.attacher import BIT_BITS
 from hdl.cores.nr.encoder.stage import Stage, last_word, word_bits
 from model.decoding.sorted_list import PARITY_PERIOD

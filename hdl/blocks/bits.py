@@ -1,4 +1,4 @@
-"""Small functions of bit vectors that several of the dense core's blocks use."""
+"""Small functions of bit vectors that the dense and 5G cores share."""
 
 from collections.abc import Mapping
 from typing import Any
