@@ -18,25 +18,9 @@ from model.workloads.code_set import CodeSet
 from model.workloads.one_code import OneCode
 from sim.lockstep.check import Lockstep, Mismatch
 from sim.lockstep.traffic import Packet, Traffic, noisy_packets
+from tests.hdl.cores.collisions import stop_on_collisions
 
 LONG_SEEDS = range(*map(int, os.environ.get("POLARGEN_SWEEP", "6:36").split(":")))
-
-
-def stop_on_collisions(emitted):
-    """The same core, but the run ends early if any RAM is read where it is being written."""
-
-    def guard(module):
-        checks = ""
-        for enable, ram, address in re.findall(r"if \((.+)\)\n +(\w+)\[(.+)\] <= ", module[0]):
-            reads = re.findall(rf"(?:if \((.+)\) begin\n)? +\w+ <= {ram}\[(.+)\];", module[0])
-            assert len(reads) == 1, f"{ram} must have one synchronous read port"
-            meets = f"({enable}) && ({reads[0][0] or 1}) && ({address}) == ({reads[0][1]})"
-            checks += f"  always @(posedge clk) if ({meets}) $finish;\n"
-        return module[0].replace("endmodule", checks + "endmodule")
-
-    verilog = re.sub(r"(?ms)^module .*?^endmodule", guard, emitted.verilog)
-    assert verilog.count("$finish") >= 8
-    return replace(emitted, verilog=verilog)
 
 
 def odd_workload(seed, odd_core):

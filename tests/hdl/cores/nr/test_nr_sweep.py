@@ -17,7 +17,7 @@ from model.timing.nr.figures import LEVELS, stream_frames
 from model.workloads.nr import NrLinks
 from sim.lockstep.check import Lockstep
 from sim.lockstep.traffic import Packet, Traffic, noisy_packets
-from tests.hdl.cores.dense.test_dense_sweep import stop_on_collisions
+from tests.hdl.cores.collisions import stop_on_collisions
 
 BORDER_PAYLOADS = {"dci": (1, 11, 12, 40, 140), "uci": (12, 19, 20, 359, 360, 361, 1012, 1013, 1706)}
 
