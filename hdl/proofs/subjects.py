@@ -66,6 +66,7 @@ SUBJECTS = {
     "folded-df": Subject(Parallel, f"{SHORT} --folded --df"),
     "fast-sf": Subject(Parallel, f"{LONG} --fast"),
     "fast-df-harq": Subject(Parallel, f"{TINY} -q 4 --fast --df --harq 1"),
+    "folded-sf-harq": Subject(Parallel, f"{SHORT} --folded --harq 1"),
     "dense": Subject(Dense, f"{LONG} --dense"),
     "dense-small": Subject(Dense, f"{SHORT} --dense", contexts=2),
     "adaptive": Subject(Dense, f"{TINY} -q 4 --dense --adaptive", contexts=2),
