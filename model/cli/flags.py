@@ -16,7 +16,7 @@ from model.codes.designer import design_code
 from model.codes.polynomials import default_crc, init_words
 from model.errors import InputError
 from model.files.constructions import FORMS
-from model.files.designs import load_core
+from model.files.designs import DESIGN, core_from_file, read_json
 
 # Keyed by the parameter of design_code that each one sets.
 _CODE_FLAGS: dict[str, tuple[tuple[str, ...], str, str]] = {
@@ -115,10 +115,11 @@ def add_frame_file_flags(parser: argparse.ArgumentParser, reads: str, writes: st
     )
 
 
-def resolve(args: argparse.Namespace) -> tuple[Code, Architecture]:
+def resolve(args: argparse.Namespace, content: dict[str, Any] | None = None) -> tuple[Code, Architecture]:
     """The code and the architecture that parsed flags describe.
 
     A manifest given to --code brings its architecture, and decoder flags override it one by one.
+    `content` is that file's, if the caller has read it.
     """
     code_values = _given(args, list(_CODE_FLAGS))
     values = _given(args, [field.name for field in fields(Architecture)])
@@ -129,7 +130,7 @@ def resolve(args: argparse.Namespace) -> tuple[Code, Architecture]:
         clashing = ", ".join(_CODE_FLAGS[name][0][0] for name in code_values)
         raise InputError(f"--code gives the whole code, so it cannot go with {clashing}")
     else:
-        code, saved = load_core(args.code)
+        code, saved = core_from_file(args.code, content or read_json(args.code, DESIGN))
         # A run that was saved in floating point still describes a core.
         architecture = _overridden(replace(saved, arithmetic="fixed") if hardware else saved, values)
     if hardware:

@@ -3,8 +3,9 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +20,12 @@ from model.errors import InputError, require_range
 from model.files.atomic import write_file
 from model.files.names import check_name
 from model.files.text import MEBIBYTE, decode_text, read_bytes
-from model.notices import quoted
+from model.notices import quoted, warn
 
 # Format 2 adds "crc_init". Only a code that needs it is written so, as older readers must refuse that one.
 NEWEST_FORMAT = 2
 MAX_DESIGN_BYTES = 4 * MEBIBYTE
+DESIGN = "a saved design or a manifest"
 
 _SWITCHES = ("folded", "double_frame", "fast", "dense", "adaptive")
 _NUMBERS = ("list_size", "llr_bits", "fraction_bits", "lanes", "parallelism", "harq", "engines")
@@ -31,7 +33,13 @@ _OTHER_CONTENTS = {
     "codes": "the manifest of a core with several codes, but one is needed: give that code's own design",
     "links": "the manifest of a 5G core, but one code is needed: give --nr LINK, -A and -E",
     "link": "about a 5G code, which is given by --nr LINK, -A and -E",
+    "nr": "a saved run of a 5G link, which holds no design: show it with polargen fer --load",
+    "events": "the frames of a soak: give them to polargen cosim --replay",
 }
+_SEGMENT_KEYS = ("positions", "virtual_share", "crc_bits", "crc_koopman", "crc_init")
+# How similar a key must be to pass for a slip: "init" is so to "crc_init", but not "links" to "lanes".
+_ALIKE = 0.65
+_PAPER_ARCHITECTURE = Architecture()
 _KINDS = {int: "a whole number", bool: "true or false", list: "a list"}
 
 
@@ -83,7 +91,11 @@ def load_design(path: str | os.PathLike[str]) -> Code:
 
 def load_core(path: str | os.PathLike[str]) -> tuple[Code, Architecture]:
     """The code and the architecture in a manifest. What the file does not say takes its default."""
-    content = read_json(Path(path), "a saved design or a manifest")
+    return core_from_file(Path(path), read_json(Path(path), DESIGN))
+
+
+def core_from_file(path: Path, content: Mapping[str, Any]) -> tuple[Code, Architecture]:
+    """The same, once `read_json` has read the file: a pipe cannot be read twice."""
     try:
         return core_from_dict(content)
     except InputError as error:
@@ -91,35 +103,38 @@ def load_core(path: str | os.PathLike[str]) -> tuple[Code, Architecture]:
 
 
 def core_from_dict(content: Mapping[str, Any]) -> tuple[Code, Architecture]:
-    """The same, for a file that `read_json` has read."""
+    """The same, with errors that name no file."""
     code, architecture = design_from_dict(content), architecture_from_dict(content)
     warn_of_unchecked_data(code)
     return code, architecture
 
 
-def architecture_from_dict(content: Mapping[str, Any]) -> Architecture:
+def architecture_from_dict(
+    content: Mapping[str, Any], defaults: Architecture = _PAPER_ARCHITECTURE
+) -> Architecture:
     """The architecture that `architecture_to_dict` wrote."""
+    _warn_of_misspelt(content, _NUMBERS + _SWITCHES)
     kinds = dict.fromkeys(_NUMBERS, int) | dict.fromkeys(_SWITCHES, bool)
     values = {key: _field(content, key, kinds[key]) for key in kinds if content.get(key) is not None}
-    return Architecture(**values, arithmetic=content.get("arithmetic", Architecture.arithmetic))
+    return replace(defaults, **values, arithmetic=content.get("arithmetic", defaults.arithmetic))
 
 
 def read_json(path: Path, what: str, limit: int = MAX_DESIGN_BYTES) -> dict[str, Any]:
     """The object in one of polargen's JSON files, if this version knows its format."""
     text = decode_text(read_bytes(path, limit), path)
     try:
-        content = json.loads(text, object_pairs_hook=_without_repeats)
+        content = json.loads(text, object_pairs_hook=_without_repeats, parse_float=_number)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not JSON ({error.msg}); expected {what}") from None
+        raise InputError(f"{path}{_syntax_fault(error)}; expected {what}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} is not {what}: it nests too deep or holds too long a number") from None
     if not isinstance(content, dict) or "format" not in content:
         raise InputError(f'{path} is not {what}: it has no "format" key')
-    version = _whole(content["format"])
+    version = content["format"]
     if type(version) is not int or version < 1:
-        raise InputError(f'{path}: "format" must be 1 or 2, not {quoted(version)}')
+        raise InputError(f'{path}: "format" must be 1 or 2, as a number, not {quoted(version)}')
     if version > NEWEST_FORMAT:
         raise InputError(
             f"{path} has format {quoted(version)}, but this polargen reads up to format {NEWEST_FORMAT}: "
@@ -134,7 +149,7 @@ def design_from_dict(content: Mapping[str, Any]) -> Code:
         if key in content and "information_set" not in content:
             raise InputError(f"this is {what}")
     n = _field(content, "n", int)
-    positions = [_whole(position) for position in _field(content, "information_set", list)]
+    positions = _field(content, "information_set", list)
     for position in positions:
         if type(position) is not int:
             raise InputError(f'"information_set" must hold whole numbers, not {quoted(position)}')
@@ -165,6 +180,7 @@ def _shares(code: Code) -> tuple[float, ...]:
 
 
 def _crc(segment: Mapping[str, Any], index: int) -> Crc:
+    _warn_of_misspelt(segment, _SEGMENT_KEYS)
     start = segment.get("crc_init")
     if not isinstance(start, str | None):
         raise InputError(f'"crc_init" must be text such as "0x1F", not {quoted(start)}')
@@ -189,7 +205,7 @@ def _polynomial(segment: Mapping[str, Any], index: int) -> Crc:
 def _field(content: Mapping[str, Any], key: str, kind: type) -> Any:
     if key not in content:
         raise InputError(f'the key "{key}" is missing')
-    value = _whole(content[key])
+    value = content[key]
     if kind is list and isinstance(value, int | dict):
         value = [value]  # MATLAB's jsonencode writes a list of one without its brackets
     if type(value) is not kind:
@@ -197,9 +213,35 @@ def _field(content: Mapping[str, Any], key: str, kind: type) -> Any:
     return value
 
 
-def _whole(value: Any) -> Any:
+def _warn_of_misspelt(content: Mapping[str, Any], keys: Sequence[str]) -> None:
+    """Other keys are ignored, so a slip in an optional one would silently give its default."""
+    left_out = [key for key in keys if key not in content]
+    for written in sorted(content.keys() - set(keys)):
+        spelt = "crc_koopman" if "poly" in written.lower() else written.lower()
+        for meant in get_close_matches(spelt, left_out, 1, _ALIKE):
+            warn(f'the key {quoted(written)} is ignored: did you mean "{meant}"?')
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    """Where the text stops being JSON, and why."""
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if not before and not rest:
+        return " is empty"
+    if not rest or error.msg.startswith("Unterminated"):
+        cause = "it is cut short"
+    elif rest.startswith(("//", "/*", "#", "%")):
+        cause = "JSON has no comments"
+    elif (before.endswith(",") and rest[0] in "]}") or "trailing comma" in error.msg:
+        cause = "no comma may stand before a closing bracket"
+    else:
+        cause = f"{error.msg.removesuffix(' at')} at {quoted(rest.splitlines()[0], 20)}"
+    return f", line {error.lineno}: not JSON ({cause})"
+
+
+def _number(text: str) -> int | float:
     """JSON has one kind of number, so 12.0 is 12."""
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+    value = float(text)
+    return int(value) if value.is_integer() else value
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

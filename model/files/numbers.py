@@ -26,6 +26,7 @@ _NO_DECIMAL_COMMA = re.compile(r"\.|(?<!\d),|,(?!\d)|,\d++(?:[eE][-+]?\d++)?,")
 _SEVERAL_CELLS = re.compile(r"\d[\s;|]++[-+]?\d|,\d++[eE]")
 _PADDED_WHOLE_NUMBER = re.compile(r"\s*+\d++,00++\s*+")
 _ROW_TWO = re.compile(r"[\s\"']*+2[\s,;|\"']++\w")
+_OWN_JSON = re.compile(r'\s*+\{\s*+"format"\s*+:')
 _EMPTY_CELL = re.compile(r"[,;|] *+(?:\"\")?[,;|]")
 
 
@@ -51,6 +52,10 @@ def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: i
     With `fractions`, a column of values such as 1,5 has decimal commas, and is not two columns.
     A word of at least `bit_strings` zeros and ones is that many values; 0 turns this off.
     """
+    if _OWN_JSON.match(text):
+        raise InputError(
+            f"{path} is one of polargen's JSON files, not a table; give a saved design to --code"
+        )
     layout = find_rows(text if text.isascii() else text.translate(_TYPOGRAPHY), path)
     if not layout.rows:
         raise InputError(f"{path} holds no numbers")

@@ -11,7 +11,7 @@ from model.cli.flags import add_architecture_flags, add_code_flags, given_flags,
 from model.codes.code import Code
 from model.codes.designer import warn_of_unchecked_data
 from model.errors import InputError
-from model.files.designs import architecture_from_dict, design_from_dict, read_json
+from model.files.designs import DESIGN, architecture_from_dict, design_from_dict, read_json
 from model.nr.code import LINKS
 from model.nr.decoder import DEFAULT_ARCHITECTURE
 from model.workloads.base import Workload
@@ -21,7 +21,7 @@ from model.workloads.one_code import OneCode
 
 _FIELDS = [field.name for field in fields(Architecture)]
 _NOT_DENSE = {"folded": "--folded", "fast": "--fast", "double_frame": "--df", "harq": "--harq"}
-_DESIGN = "a saved design or a manifest"
+_DENSE = Architecture(dense=True)
 
 
 def add_core_flags(parser: ArgumentParser) -> None:
@@ -46,15 +46,15 @@ def resolve_workload(args: Namespace) -> Workload:
         links = LINKS if args.nr.strip() == "all" else [link.strip() for link in args.nr.split(",")]
         return NrLinks(links, _dense(DEFAULT_ARCHITECTURE, args, "--nr"))
     if args.codes:
-        architecture = _dense(Architecture(dense=True), args, "--codes")
+        architecture = _dense(_DENSE, args, "--codes")
         return CodeSet(
-            [code for path in args.codes for code in _codes(path, read_json(path, _DESIGN))], architecture
+            [code for path in args.codes for code in _codes(path, read_json(path, DESIGN))], architecture
         )
-    saved = read_json(args.code, _DESIGN) if args.code and args.code.is_file() else {}
+    saved = read_json(args.code, DESIGN) if args.code else {}
     if "codes" not in saved and "links" not in saved:
-        return OneCode(*resolve(args), args.construction)
+        return OneCode(*resolve(args, saved), args.construction)
     try:
-        settings = architecture_from_dict(saved)
+        settings = architecture_from_dict(saved, _DENSE if "codes" in saved else DEFAULT_ARCHITECTURE)
     except InputError as error:
         raise InputError(f"{args.code}: {error}") from None
     architecture = _dense(settings, args, "--code")

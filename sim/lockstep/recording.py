@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from model.errors import InputError
 from model.files.designs import read_json
+from model.notices import quoted, warn
+from model.timing.beats import beats_for
 from model.workloads.base import Workload
 from sim.lockstep.traffic import Packet, Resend, Traffic
 
@@ -44,23 +46,50 @@ def read_recording(path: Path, workload: Workload) -> Traffic:
     if content.get("format") != FORMAT or "events" not in content:
         raise InputError(f"{path} does not hold the frames of a soak, in the format {FORMAT}")
 
-    def llrs(values: Any) -> NDArray:
-        array, half = np.array(values), 1 << workload.lane_bits - 1
-        if array.ndim != 1 or array.dtype.kind != "i" or not -half <= array.min() <= array.max() < half:
-            raise ValueError
-        return array
-
-    def packet(saved: Any) -> Packet:
-        if type(saved["user"]) is not int or saved["user"] >> workload.user_bits:
-            raise ValueError
-        resends = [
-            Resend(llrs(each["llrs"]), bool(each["declines"]), bool(each["wrong_tag"]))
-            for each in saved["harq"]
-        ]
-        return Packet(llrs(saved["llrs"]), Answers(resends), saved["user"])
-
     try:
-        first, *others = map(packet, content["packets"])
-        return Traffic([first, *others], script=bytes.fromhex(content["events"]))
-    except (KeyError, TypeError, ValueError):
-        raise InputError(f"{path} is damaged, or holds the frames of another core") from None
+        packets = [_packet(saved, workload) for saved in content["packets"]]
+        script = _script(content["events"])
+    except InputError as error:
+        raise InputError(f"{path} is damaged, or holds the frames of another core: {error}") from None
+    except KeyError as error:
+        raise InputError(f'{path} is damaged: the key "{error.args[0]}" is missing') from None
+    except (TypeError, ValueError):
+        raise InputError(
+            f'{path} is damaged: "packets" must be a list of objects with lists of LLRs'
+        ) from None
+    if not packets:
+        raise InputError(f"{path} is damaged: it holds no packet")
+    if not any(_is_frame(packet, workload) for packet in packets):
+        warn(f"no packet in {path} fits this core, so none is decoded: is --code the soak's manifest?")
+    return Traffic(packets, script=script)
+
+
+def _packet(saved: Any, workload: Workload) -> Packet:
+    if type(saved["user"]) is not int or saved["user"] >> workload.user_bits:
+        raise InputError(f"s_axis_tuser has {workload.user_bits} bits, and cannot be {quoted(saved['user'])}")
+    resends = [
+        Resend(_llrs(each["llrs"], workload), bool(each["declines"]), bool(each["wrong_tag"]))
+        for each in saved["harq"]
+    ]
+    return Packet(_llrs(saved["llrs"], workload), Answers(resends), saved["user"])
+
+
+def _llrs(values: Any, workload: Workload) -> NDArray:
+    array, half = np.array(values), 1 << workload.lane_bits - 1
+    if array.ndim != 1 or array.dtype.kind != "i" or not -half <= array.min() <= array.max() < half:
+        raise InputError(f"a packet's LLRs must be whole numbers from {-half} to {half - 1}")
+    return array
+
+
+def _script(events: Any) -> bytes:
+    try:
+        return bytes.fromhex(events)
+    except (TypeError, ValueError):
+        raise InputError('"events" must be pairs of hex digits') from None
+
+
+def _is_frame(packet: Packet, workload: Workload) -> bool:
+    case = workload.case(packet.user)
+    return case is not None and beats_for(len(packet.llrs), workload.lanes) == beats_for(
+        case.n, workload.lanes
+    )

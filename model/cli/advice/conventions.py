@@ -26,7 +26,7 @@ _NEGATED = "the opposite sign (here a positive LLR means 0, so negate them)"
 _SYSTEMATIC = (
     "come from a systematic encoder (AFF3CT's default), with the data and the CRCs in the codeword itself. "
     "polargen's codes are not systematic, so even a frame that passes has wrong bits: encode with "
-    "x = u·F^⊗n (in AFF3CT, --enc-no-sys)"
+    "x = u·F^⊗n (in AFF3CT, --enc-no-sys --dec-implem NAIVE)"
 )
 
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from model import Architecture, Code, Crc, InputError, design_code, load_design, save_design
+from model import Architecture, Code, Crc, InputError, InputWarning, design_code, load_design, save_design
 from model.files.designs import architecture_to_dict, design_to_dict, load_core, to_json
 
 # Format 1, written out: every later version must still read it.
@@ -60,6 +60,24 @@ def with_last_segment(**keys):
 
 
 @pytest.mark.parametrize(
+    ("change", "meant"),
+    [
+        ({"List-Size": 8}, "list_size"),
+        (with_last_segment(init="0x7"), "crc_init"),
+        ({"segments": [{"crc_bits": 0}, {"crc_bits": 3, "polynomial": "0x6"}]}, "crc_koopman"),
+    ],
+)
+def test_a_misspelt_key_does_not_give_its_default_silently(saved, change, meant):
+    with pytest.warns(InputWarning, match=f'is ignored: did you mean "{meant}"'):
+        load_core(saved(FORMAT_1 | change))
+
+
+def test_a_design_given_as_a_construction_is_sent_to_its_flag(saved):
+    with pytest.raises(InputError, match="give a saved design to --code"):
+        design_code(16, 4, crc="0,3", construction=str(saved(FORMAT_1)))
+
+
+@pytest.mark.parametrize(
     ("change", "cause"),
     [
         ({"format": 3}, "has format 3, but this polargen reads up to format 2"),
@@ -81,6 +99,13 @@ def with_last_segment(**keys):
         (b'{"format": 1, "points": []}', '"n" is missing'),
         (b'{"format": 1, "n": 8, "n": 16}', "twice"),
         (b'{"format": 1,\n"n": }', "line 2: not JSON"),
+        (b" \n", "is empty"),
+        (b'{"format": 1, "n": [8', "cut short"),
+        (b'{"format": 1, "n": 8,}', "no comma may stand"),
+        (b'// mine\n{"format": 1}', "no comments"),
+        (b"{'format': 1}", "double quotes at .'format'"),
+        (b'{"format": 1, "nr": {}, "points": []}', "fer --load"),
+        (b'{"format": 1, "packets": [], "events": ""}', "--replay"),
         (b'{"format": 1, "codes": []}', "a core with several codes"),
         (b'{"format": 1, "links": ["bch"]}', "a 5G core"),
         (b"[1, 2]", 'no "format" key'),

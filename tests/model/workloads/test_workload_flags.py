@@ -1,3 +1,4 @@
+import io
 import json
 
 import pytest
@@ -45,6 +46,18 @@ def test_the_manifest_and_the_flags_give_the_workload_again(flags, tmp_path):
             "core"
         )
     assert workload("--code core.json -L 32").manifest() == first.manifest() | {"list_size": 32}
+
+
+@pytest.mark.parametrize("flags", ["--code a.json --fast", "--codes a.json b.json", "--nr dci"])
+def test_a_manifest_may_come_through_a_pipe(flags, monkeypatch):
+    manifest = workload(flags).manifest()
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(json.dumps(manifest).encode())))
+    assert workload("--code -").manifest() == manifest
+
+
+def test_what_a_5g_manifest_leaves_out_has_the_5g_default(tmp_path):
+    (tmp_path / "core.json").write_text('{"format": 1, "links": ["dci"], "list_size": 4}')
+    assert workload("--code core.json").manifest() == workload("--nr dci -L 4").manifest()
 
 
 @pytest.mark.parametrize(
