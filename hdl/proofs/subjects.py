@@ -8,6 +8,7 @@ from hdl.flows.emission import Emitted, emit_decoder, emit_encoder
 from hdl.proofs.argument import Family
 from hdl.proofs.dense import Dense, Farm
 from hdl.proofs.encoder import Encoder
+from hdl.proofs.encoder_codes import CodesEncoder
 from hdl.proofs.nr_decoder import NrDecoder
 from hdl.proofs.nr_encoder import NrEncoder
 from hdl.proofs.parallel import Parallel
@@ -73,6 +74,7 @@ SUBJECTS = {
     "codes": Subject(Dense, "-q 4", codes=(TINY, "-N 64 -K 60 -m 4 -P 1"), contexts=2),
     "engines": Subject(Farm, f"{LONG} --dense --engines 2", contexts=2),
     "encoder-harq": Subject(Encoder, f"{LONG} --harq 1", encoder=True),
+    "encoder-codes": Subject(CodesEncoder, "-q 4", codes=(TINY, "-N 64 -K 60 -m 4 -P 1"), encoder=True),
     "nr": Subject(NrDecoder, "--nr all -L 2"),
     "nr-encoder": Subject(NrEncoder, "--nr all", encoder=True),
 }
