@@ -19,6 +19,8 @@ PARITY_BITS = 3
 LIGHT_ROW_ABOVE = 189
 """If E − K exceeds this, one parity-check bit sits on the lightest row of the transform."""
 
+_SEQUENCE = np.array(NR_SEQUENCE)
+
 
 class Mode(Enum):
     """How N code bits become E."""
@@ -91,19 +93,18 @@ class Block:
         chosen = self._unfrozen[: self.parity_bits]
         if chosen and self.e - self.k > LIGHT_ROW_ABOVE:
             chosen[-1] = min(reversed(self._unfrozen[self.parity_bits :]), key=int.bit_count)
-        return _read_only(np.isin(np.arange(self.n), chosen))
+        return _read_only(np.bincount(np.array(chosen, np.intp), minlength=self.n) > 0)
 
     @cached_property
     def information(self) -> Mask:
         """(N,); the K bits of u that hold the payload and its CRC."""
-        return _read_only(np.isin(np.arange(self.n), self._unfrozen) & ~self.parity)
+        return _read_only((np.bincount(self._unfrozen, minlength=self.n) > 0) & ~self.parity)
 
     @cached_property
     def _unfrozen(self) -> list[int]:
         """The information and parity-check positions, least reliable first."""
-        allowed = range(self.frozen_prefix, self.n)
-        usable = [position for position in NR_SEQUENCE if position in allowed and not self.unsent[position]]
-        return usable[-self.k - self.parity_bits :]
+        allowed = _SEQUENCE[(_SEQUENCE >= self.frozen_prefix) & (_SEQUENCE < self.n)]
+        return allowed[~self.unsent[allowed]][-self.k - self.parity_bits :].tolist()
 
 
 def triangle_side(cells: int) -> int:
@@ -114,8 +115,9 @@ def triangle_side(cells: int) -> int:
 def _triangle(cells: int) -> Indices:
     """The channel interleaver: a triangle that is written by rows and read by columns."""
     side = triangle_side(cells)
-    columns = np.concatenate([np.arange(side - row) for row in range(side)])
-    return np.argsort(columns[:cells], kind="stable")
+    columns, rows = np.nonzero(np.tri(side, dtype=bool)[::-1])
+    written = rows * (2 * side + 1 - rows) // 2 + columns
+    return written[written < cells]
 
 
 def _read_only(array: NDArray) -> NDArray:

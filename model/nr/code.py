@@ -1,7 +1,7 @@
 """A 5G NR code: a link, the payload's length A, the E bits that are sent, and for DCI an RNTI."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from model.codes.crc import Crc
 from model.errors import InputError, plain, require_range
@@ -70,7 +70,7 @@ class NrCode:
         """The zeros that follow a short DCI, or the one that goes before an odd payload of two blocks."""
         return self.blocks * (self.block.k - self.crc.width) - self.a
 
-    @property
+    @cached_property
     def block(self) -> Block:
         """What each code block is. Two blocks are alike."""
         k = _block_bits(self.link, self.a, self.blocks)

@@ -59,7 +59,8 @@ def decode(
 def nr_architecture(architecture: Architecture) -> Architecture:
     """`architecture` as the 5G chain uses it: dense if in fixed point, since there is no other core."""
     refuse_other_cores(vars(architecture))
-    return replace(architecture, dense=True) if architecture.arithmetic == "fixed" else architecture
+    as_it_is = architecture.dense or architecture.arithmetic != "fixed"
+    return architecture if as_it_is else replace(architecture, dense=True)
 
 
 def refuse_other_cores(choices: Mapping[str, object]) -> None:

@@ -73,12 +73,15 @@ def target_shift(llr_bits: int) -> int:
 
 def gain_step(total: NDArray, target: int) -> Integers:
     """The least step whose gain brings the magnitudes' `total` to `target` or below."""
-    return np.argmax(total[..., None] * gain(np.arange(GAIN_STEPS)) <= target, axis=-1)
+    return np.argmax(total[..., None] * _GAINS <= target, axis=-1)
 
 
 def gain(step: NDArray) -> Llrs:
     """1, 3/4, 1/2, 3/8, ... for steps 0, 1, 2, ... Min-sum has nothing to win from a gain above 1."""
     return (4 - step % 2) / 2.0 ** (2 + step // 2)
+
+
+_GAINS = gain(np.arange(GAIN_STEPS))
 
 
 def scale(block: Block, sums: Llrs, architecture: Architecture) -> Llrs:

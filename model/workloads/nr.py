@@ -28,6 +28,7 @@ from model.nr.words import (
 from model.timing.beats import FRAMING_ERROR, NO_SUCH_CODE
 from model.workloads.base import Case, Integers, Workload, dense_words
 
+_PORT_FORMAT = Architecture(llr_bits=INPUT_BITS, fraction_bits=3)
 _RNTI = 0x4601
 _USUAL = (
     NrCode("bch"),
@@ -162,7 +163,7 @@ class NrLinks(Workload):
     @property
     def port_format(self) -> Architecture:
         """The core takes any scale. This one suits the true LLRs of a board's channel."""
-        return Architecture(llr_bits=INPUT_BITS, fraction_bits=3)
+        return _PORT_FORMAT
 
     def quantize(self, llrs: ArrayLike, raw: bool = False) -> Integers:
         return (np.clip(llrs, -INPUT_LIMIT - 1, INPUT_LIMIT) if raw else quantize(llrs)).astype(np.int64)

@@ -1,5 +1,6 @@
 """Between one frame a row, as NumPy code has it, and one frame a lane."""
 
+import ctypes
 import math
 
 import numpy as np
@@ -22,7 +23,8 @@ def new_rows(*shape: int, dtype: DTypeLike) -> Rows:
     """Zeros (*shape, 32) that begin on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * WIDTH * np.dtype(dtype).itemsize
     memory = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
-    return np.ndarray((*shape, WIDTH), dtype, memory, -memory.__array_interface__["data"][0] % _CACHE_LINE)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))
+    return np.ndarray((*shape, WIDTH), dtype, memory, -address % _CACHE_LINE)
 
 
 def to_rows(values: NDArray) -> Rows:
@@ -71,13 +73,32 @@ def checked(rows: Rows, groups: int, length: int, dtype: DTypeLike) -> Rows:
 
 def to_words(bits: NDArray) -> Words:
     """Bits (frames, n) as words (groups, n)."""
-    packed = np.packbits(to_rows(bits.astype(np.uint8)).reshape(-1), bitorder="little")
-    return packed.view(np.int32).reshape(-1, bits.shape[1])
+    words = np.zeros((groups_for(len(bits)), bits.shape[1]), np.int32)
+    _to_words(np.ascontiguousarray(bits, np.uint8), words)
+    return words
+
+
+@compiled
+def _to_words(bits: NDArray[np.uint8], words: Words) -> None:
+    for frame in range(len(bits)):
+        source, target, lane = bits[frame], words[frame // WIDTH], frame % WIDTH
+        for i in range(len(source)):
+            target[i] |= source[i] << lane
 
 
 def from_words(words: Words, frames: NDArray[np.intp]) -> NDArray[np.uint8]:
     """The bits (frames, n) of the chosen frames."""
-    return (words[frames // WIDTH] >> (frames % WIDTH).astype(np.int32)[:, None] & 1).astype(np.uint8)
+    bits = np.empty((len(frames), words.shape[1]), np.uint8)
+    _from_words(np.ascontiguousarray(words), frames, bits)
+    return bits
+
+
+@compiled
+def _from_words(words: Words, frames: NDArray[np.intp], bits: NDArray[np.uint8]) -> None:
+    for row, frame in enumerate(frames):
+        source, target, lane = words[frame // WIDTH], bits[row], frame % WIDTH
+        for i in range(len(source)):
+            target[i] = source[i] >> lane & 1
 
 
 def to_flags(words: Words) -> NDArray[np.bool_]:

@@ -1,7 +1,7 @@
 """The 5G chain in the lanes. The rules that give one number a block are the model's own functions."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, cached_property, lru_cache, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +10,7 @@ from model.architecture import Architecture
 from model.decoding.sorted_list import PARITY_PERIOD
 from model.nr.block import Block, Indices, Mask, Mode
 from model.nr.choice import MOST_TRIED, margin, slack_for
-from model.nr.code import RNTI_BITS, NrCode
+from model.nr.code import RNTI_BITS, NrCode, sent_bits
 from model.nr.decoder import NrDecoded, largest_node, nr_architecture
 from model.nr.encoder import crc_bits, segment
 from model.nr.scaling import gain, gain_step, target_sum
@@ -51,15 +51,17 @@ class NrChain:
 
     def __init__(self, code: NrCode, architecture: Architecture) -> None:
         self._code, self._architecture = code, nr_architecture(architecture)
-        self._payload = segment(code, np.ones((1, code.a), np.uint8))[0] == 1  # (blocks, K less the CRC)
+        self._payload = _payload(code.link, code.a, code.blocks)
         self._positions = np.flatnonzero(code.block.information)[np.argsort(code.block.order)]
-        self._taps = crc_taps(code.crc)
-        self._offset = -crc_bits(code, np.zeros(self._payload.shape[1], np.uint8)).astype(np.int32)
-        tries = dict.fromkeys([self._architecture.first_try, self._architecture])
-        node = largest_node(code, architecture)
-        self._tries = [
-            (SortedList(each, code.block.n, MOST_TRIED), _steps(code.block, each.most_forks, node))
-            for each in tries
+        self._taps, offset = _crc(code.link, self._payload.shape[1])
+        self._offset = offset ^ -(code.rnti >> np.arange(len(offset) - 1, -1, -1, np.int32) & 1)
+
+    @cached_property
+    def _tries(self) -> list[tuple[SortedList, NDArray[np.int32]]]:
+        block, node = self._code.block, largest_node(self._code, self._architecture)
+        return [
+            (SortedList(each, block.n, MOST_TRIED), _steps(block, each.most_forks, node))
+            for each in dict.fromkeys([self._architecture.first_try, self._architecture])
         ]
 
     def encode(self, payloads: Words) -> Words:
@@ -82,11 +84,11 @@ class NrChain:
         llrs = layout.checked(llrs, len(llrs), self._code.e, llr_type(self._architecture))
         blocks = [self._block(llrs, index) for index in range(self._code.blocks)]
         return Verdicts(
-            np.hstack([each.data for each in blocks]).compress(self._payload.ravel(), axis=1),
-            np.sum([each.blocks_passed for each in blocks], axis=0),
+            np.concatenate([each.data for each in blocks], axis=1).compress(self._payload.ravel(), axis=1),
+            reduce(np.add, [each.blocks_passed for each in blocks]),
             blocks[0].rnti,
             blocks[0].others,
-            np.any([each.retried for each in blocks], axis=0),
+            blocks[0].retried | blocks[-1].retried,
         )
 
     def _block(self, llrs: Rows, index: int) -> Verdicts:
@@ -146,6 +148,20 @@ def _first(passes: Mask) -> Mask:
     first = passes.copy()
     first[:, 1:] &= ~np.logical_or.accumulate(passes, axis=1)[:, :-1]
     return first
+
+
+@cache
+def _payload(link: str, a: int, blocks: int) -> Mask:
+    """(blocks, K less the CRC); where the payload lies. The rest is padding."""
+    code = NrCode(link, a, sent_bits(link, a)[0 if blocks == 1 else -1])
+    return segment(code, np.ones((1, a), np.uint8))[0] == 1
+
+
+@cache
+def _crc(link: str, bits: int) -> tuple[NDArray[np.int64], Words]:
+    """The taps, and a word for each bit of the CRC of that many zeros, before any RNTI masks it."""
+    code = NrCode(link, bits, sent_bits(link, bits)[0])
+    return crc_taps(code.crc), -crc_bits(code, np.zeros(bits, np.uint8)).astype(np.int32)
 
 
 @lru_cache(maxsize=256)

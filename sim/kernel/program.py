@@ -1,5 +1,6 @@
 """The golden decoder's recursion inside a segment, written out as a list of steps."""
 
+import struct
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,6 +16,9 @@ from sim.kernel.bits import crc_taps
 # What a step does. PREFIX is a subtree before the first information bit, which costs every path the same.
 # DYNAMIC is a dynamic frozen bit, and REMEMBER adds the node before it to the registers that give such bits.
 F, G, COMBINE, PREFIX, RATE_0, BIT, LAST_BIT, REPETITION, RATE_1, PARITY_CHECK, DYNAMIC, REMEMBER = range(12)
+
+# What a bit of u is, unless it is frozen to zero.
+_INFORMATION, _KNOWN = 1, 2
 
 _NODES = {
     NodeKind.RATE_0: RATE_0,
@@ -65,36 +69,42 @@ def steps_for(
 
     Without `metrics`, which a single path does not need, every frozen subtree is passed over like the prefix.
     """
-    length = len(information)
-    first = int(information.argmax()) if information.any() else length
-    known = np.zeros(length, bool) if dynamic is None else dynamic
-    steps: list[tuple[int, ...]] = []
+    known = np.zeros(len(information), bool) if dynamic is None else dynamic
+    roles = (information * _INFORMATION + known * _KNOWN).astype(np.uint8).tobytes()
+    steps = _subtree(roles, 0, 0, False, False, (most_forks, largest_node, metrics))
+    return np.frombuffer(steps, np.int32).reshape(-1, 5).copy()
 
-    def passed_over(start: int, stop: int) -> bool:
-        return stop <= first or not (metrics or (information[start:stop] | known[start:stop]).any())
 
-    def visit(size: int, start: int, origin: int) -> None:
-        own = slice(start, start + size)
-        if passed_over(start, own.stop):
-            steps.append((PREFIX, size, start, origin, 0))
-        elif size == 1 and known[start]:
-            steps.append((DYNAMIC, size, start, origin, 0))
-        elif not known[own].any() and (kind := classify(information[own], largest_node)):
-            operation = BIT if size == 1 and information[start] else _NODES[kind]
-            forks = (
-                flips(kind, size, most_forks) if operation in (RATE_1, PARITY_CHECK) else operation != RATE_0
-            )
-            steps.append((operation, size, start, origin, forks))
-            if operation != RATE_0 and known[own.stop :].any():
-                steps.append((REMEMBER, size, start, origin, 0))
-        else:
-            half, left = size // 2, (origin | 1) + 1
-            if not passed_over(start, start + half):
-                steps.append((F, size, start, origin, 0))
-            visit(half, start, left)
-            steps.append((G, size, start, origin, 0))
-            visit(half, start + half, left + 1)
-            steps.append((COMBINE, size, start, origin, 0))
+@lru_cache(maxsize=1 << 14)
+def _subtree(
+    roles: bytes, start: int, origin: int, begun: bool, awaited: bool, rules: tuple[int, int, bool]
+) -> bytes:
+    """The steps of one subtree. They are cached, as 5G's codes have most of their subtrees in common.
 
-    visit(length, 0, 0)
-    return np.array(steps, dtype=np.int32)
+    `begun` says that an information bit lies before it, and `awaited` that a dynamic bit lies behind it.
+    """
+    size, (most_forks, largest_node, metrics) = len(roles), rules
+
+    def step(operation: int, forks: int = 0) -> bytes:
+        return struct.pack("5i", operation, size, start, origin, forks)
+
+    def passed_over(part: bytes) -> bool:
+        return _INFORMATION not in part and not (begun and (metrics or _KNOWN in part))
+
+    if passed_over(roles):
+        return step(PREFIX)
+    if _KNOWN in roles:
+        if size == 1:
+            return step(DYNAMIC)
+    elif size <= largest_node and (kind := classify(np.frombuffer(roles, bool), largest_node)):
+        operation = BIT if size == 1 and roles[0] else _NODES[kind]
+        forks = flips(kind, size, most_forks) if operation in (RATE_1, PARITY_CHECK) else operation != RATE_0
+        return step(operation, forks) + step(REMEMBER) * (operation != RATE_0 and awaited)
+    left, right, child = roles[: size // 2], roles[size // 2 :], (origin | 1) + 1
+    return (
+        step(F) * (not passed_over(left))
+        + _subtree(left, start, child, begun, awaited or _KNOWN in right, rules)
+        + step(G)
+        + _subtree(right, start + len(left), child + 1, begun or _INFORMATION in left, awaited, rules)
+        + step(COMBINE)
+    )

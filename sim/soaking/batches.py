@@ -2,6 +2,8 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cache
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from model.timing.beats import NO_SUCH_CODE, PASSED, beats_for
 from model.workloads.base import Case, Workload
 from sim.soaking.channel import SHARES, Channel
 from sim.soaking.references import Verdicts, reference_for
-from sim.soaking.script import ANSWER, Script, Table, Writer
+from sim.soaking.script import ANSWER, BadPacket, Script, Table, Writer
 
 KINDS = (
     *(f"LLRs/{kind}" for kind in SHARES),
@@ -51,11 +53,12 @@ class Batch(NamedTuple):
 def make_batch(recipe: Recipe, number: int, frames: int) -> Batch:
     """The first `frames` of a batch. It depends on its recipe and its number alone."""
     rng = np.random.default_rng([recipe.seed, number])
-    maker = _Maker(recipe.workload, rng)
+    maker, bad = _Maker(recipe.workload, rng), []
     for case, count in maker.reference.groups(recipe.frames):
         maker.add_frames(case, count)
-        for _ in range(rng.binomial(count, _BAD_SHARE)):
-            maker.add_bad_packet(case)
+        bad += [maker.bad_packet(case) for _ in range(rng.binomial(count, _BAD_SHARE))]
+    if bad:
+        maker.writer.add_junk(bad)
     script = maker.writer.shuffled()
     _set_pace(script.packets, recipe.latency, rng)
     script = replace(script, packets=script.packets[:frames])
@@ -74,12 +77,14 @@ def _set_pace(packets: Table, latency: int, rng: np.random.Generator) -> None:
 class _Maker:
     def __init__(self, workload: Workload, rng: np.random.Generator) -> None:
         self._workload, self._rng = workload, rng
-        self.reference, self.writer = reference_for(workload, rng), Writer(workload, rng)
+        self._dice = Random(int(rng.integers(1 << 63)))  # for single numbers, which NumPy draws slowly
+        self.reference, self.writer = reference_for(workload, self._dice), Writer(workload, rng)
+        self._case, self._refusal = cache(workload.case), cache(self._golden_refusal)
         self._features: dict[int, list[str]] = {}
         self._longest = beats_for(max(case.n for case in workload.bench_cases), workload.lanes)
 
     def add_frames(self, case: Case, count: int) -> None:
-        random_bytes = self._rng.integers(256, size=(count, -(-case.k // 8)), dtype=np.uint8)
+        random_bytes = self.writer.junk(count, -(-case.k // 8)).view(np.uint8)
         data = np.unpackbits(random_bytes, axis=1, count=case.k)
         channel, asked = Channel(self._workload, case, count, self._rng), []
 
@@ -118,39 +123,39 @@ class _Maker:
             exchanges.append((frames, answers))
         return exchanges
 
-    def add_bad_packet(self, case: Case) -> None:
+    def bad_packet(self, case: Case) -> BadPacket:
         """One of the wrong length, also by a power of two that a counter might miss, or one for no code."""
-        workload, rng, user = self._workload, self._rng, case.user
-        right = beats_for(case.n, workload.lanes)
-        wrap = 1 << int(rng.integers(self._longest.bit_length() + 3))
-        lengths = [1, right - 1, right + 1, int(rng.integers(1, 2 * right + 1)), right + wrap]
+        dice, user, right = self._dice, case.user, beats_for(case.n, self._workload.lanes)
+        wrap = 1 << dice.randrange(self._longest.bit_length() + 3)
+        lengths = [1, right - 1, right + 1, dice.randint(1, 2 * right), right + wrap]
         lengths = [beats for beats in lengths if beats not in (0, right)]
-        if rng.random() < 0.5 and (strange := self.reference.strange_users(case)):
-            chosen = strange[rng.integers(len(strange))]
-            if not workload.case(chosen):
+        if dice.random() < 0.5 and (strange := self.reference.strange_users(case)):
+            chosen = dice.choice(strange)
+            if not self._case(chosen):
                 user, lengths = chosen, lengths + [right] * len(lengths)
-        beats = lengths[rng.integers(len(lengths))]
-        llrs = self.writer.junk(1, beats * workload.lanes)
-        bits, status = workload.reply(user, llrs[0])
+        return self._refusal(user, dice.choice(lengths), right)
+
+    def _golden_refusal(self, user: int, beats: int, right: int) -> BadPacket:
+        bits, status = self._workload.reply(user, np.zeros(beats * self._workload.lanes, np.int8))
         kind = _NO_CODE if status & NO_SUCH_CODE else _SHORT if beats < right else _LONG
-        self.writer.add(user, llrs, bits[None], np.array(status))["kind"] = kind
+        return BadPacket(user, beats, beats_for(len(bits)), status, kind)
 
     def covered(self, script: Script) -> Counter[str]:
         packets = script.packets
         retried, kinds = np.divmod(packets["kind"].astype(np.int64), _RETRIED)
         counts = Counter(dict(zip(KINDS, np.bincount(kinds, minlength=len(KINDS)).tolist(), strict=True)))
-        decoded = packets[kinds < _SHORT]
-        passed = int(np.count_nonzero(decoded["status"] & PASSED))
+        decoded = packets["user"][kinds < _SHORT]
+        passed = int(np.count_nonzero(packets["status"] & PASSED))
         counts["decoded/passed their CRCs"], counts["decoded/failed a CRC"] = passed, len(decoded) - passed
         counts["decoded/were tried again with the list"] = int(retried.sum())
         counts["HARQ/requests"] = int(packets["answers"].sum())
-        asking = packets[packets["answers"] > 0]
+        asking = packets.compress(packets["answers"] > 0)
         last = script.answers[asking["first_answer"] + asking["answers"] - 1]
         misframed = last["beats"] * self._workload.lanes != self._workload.segment_length
         counts["HARQ/declined or spoilt"] = int(
             np.count_nonzero(last["declines"] | last["wrong_tag"] | misframed)
         )
-        users, frames = np.unique(decoded["user"], return_counts=True)
+        users, frames = np.unique(decoded, return_counts=True)
         for user, count in zip(users.tolist(), frames.tolist(), strict=True):
             counts.update(dict.fromkeys(self._features[user], count))
         return counts + self.reference.drawn(len(users))

@@ -21,6 +21,7 @@ SHARES = {
 }
 NOISY, GAINED, SATURATED, TIED, FAINT, ERASED, ZERO, NOISE = range(len(SHARES))
 
+_BORDERS = np.cumsum(list(SHARES.values()))[:-1]
 _SPREAD_DB = 6
 _OVERDRIVE = 1e6
 _NOISE_BITS = 16
@@ -39,37 +40,57 @@ class Channel:
 
     def __init__(self, workload: Workload, case: Case, frames: int, rng: np.random.Generator) -> None:
         self._rng, self._type = rng, np.dtype(f"i{workload.lane_bits // 8}")
-        port, widest = workload.port_format, np.iinfo(self._type).max
-        self.kinds = kinds = np.searchsorted(np.cumsum(list(SHARES.values()))[:-1], rng.random(frames))
-        level, scale = rng.random((2, frames))
-        sigma = 10 ** (-(least_snr_db(case) + _SPREAD_DB * level) / 20)
-        gain = np.where(kinds == NOISY, (2 << port.fraction_bits) / sigma**2, (2 * port.llr_limit) ** scale)
-        gain[kinds == FAINT] = 0.3 + scale[kinds == FAINT]
-        gain[(kinds == SATURATED) | (kinds == TIED)] = _OVERDRIVE
-        gain[kinds == ZERO] = 0
-        # Half of the saturated frames stop at q bits, and the others fill their lanes.
-        most = np.where((kinds == SATURATED) & (scale < 0.5), port.llr_limit, widest)
-        most[kinds == TIED] = port.llr_limit ** scale[kinds == TIED] ** 2
-        self._settings = np.stack(
-            [gain * (kinds != NOISE), gain * sigma, -most - (kinds != TIED), most], axis=1, dtype=np.float32
-        )
+        port, widest = workload.port_format, (1 << workload.lane_bits - 1) - 1
+        self.kinds = _BORDERS.searchsorted(rng.random(frames))
+        self._settings = np.empty((frames, 4), np.float32)
+        unit, snr_db = 1 << port.fraction_bits, least_snr_db(case)
+        _settle(self.kinds, rng.random((frames, 2)), snr_db, unit, port.llr_limit, widest, self._settings)
 
     def receive(self, codewords: Bits, frames: NDArray[np.intp] | slice = slice(None)) -> NDArray:
         """The lanes' values for `codewords`, which belong to these `frames`."""
-        llrs, length = np.empty(codewords.shape, self._type), codewords.shape[1]
+        llrs, kinds = np.empty(codewords.shape, self._type), self.kinds[frames]
         draws = self._rng.bit_generator.random_raw(-(-llrs.size // 4)).view(np.uint16)[: llrs.size]
         bits = np.ascontiguousarray(codewords, np.uint8)
         _receive(bits, draws.reshape(llrs.shape), _GAUSSIAN, self._settings[frames], llrs)
-        erased = np.flatnonzero(self.kinds[frames] == ERASED)
-        ends = self._rng.integers(length, size=(2, len(erased), 1))
-        llrs[erased] *= (np.arange(length) < ends[0]) == (np.arange(length) < ends[1])
+        _erase(kinds, self._rng.random((len(kinds), 2)), llrs)
         return llrs
+
+
+@compiled
+def _settle(
+    kinds: NDArray, draws: NDArray, snr_db: float, unit: int, limit: int, widest: int, settings: NDArray
+) -> None:
+    """Write each frame's mean, deviation, least value and greatest value."""
+    for frame, kind in enumerate(kinds):
+        level, scale = draws[frame, 0], draws[frame, 1]
+        sigma, most = math.exp(-(snr_db + _SPREAD_DB * level) * math.log(10) / 20), widest
+        if kind == NOISY:
+            gain = 2 * unit / sigma**2
+        elif kind == FAINT:
+            gain = 0.3 + scale
+        elif kind == SATURATED:  # half of them stop at q bits, and the others fill their lanes
+            gain, most = _OVERDRIVE, limit if scale < 0.5 else widest
+        elif kind == TIED:
+            gain, most = _OVERDRIVE, int(limit**scale**2)
+        else:
+            gain = 0 if kind == ZERO else (2 * limit) ** scale
+        settings[frame, 0], settings[frame, 1] = gain * (kind != NOISE), gain * sigma
+        settings[frame, 2], settings[frame, 3] = -most - (kind != TIED), most
+
+
+@compiled
+def _erase(kinds: NDArray, draws: NDArray, llrs: NDArray) -> None:
+    for frame, kind in enumerate(kinds):
+        if kind == ERASED:
+            one, other = int(draws[frame, 0] * llrs.shape[1]), int(draws[frame, 1] * llrs.shape[1])
+            llrs[frame, min(one, other) : max(one, other)] = 0
 
 
 @compiled
 def _receive(bits: Bits, draws: NDArray, gaussian: NDArray, settings: NDArray, llrs: NDArray) -> None:
     for frame in range(len(bits)):
-        mean, deviation, least, most = settings[frame]
+        mean, deviation = settings[frame, 0], settings[frame, 1]
+        least, most = settings[frame, 2], settings[frame, 3]
         for i in range(bits.shape[1]):
             value = (
                 mean * np.float32(1 - 2 * np.int32(bits[frame, i])) + deviation * gaussian[draws[frame, i]]

@@ -15,22 +15,25 @@
 // rig.py defines HAS_USER, HAS_HARQ, BEAT_BYTES, the values of idle ports, and the events.
 
 using Word = uint64_t;
+constexpr Word NOBODY = -1;
 struct Head { Word packets, answers, words, bytes, patience, linger, most_packets; };
 struct Packet {
-  Word user, start, beats, first_word, words, status, first_answer, answers;
-  Word kind, idle, busy, pause, hold, reset, seed;
+  Word user, start, seed;
+  uint32_t beats, first_word, words, status, first_answer, answers, kind, idle, busy, pause, hold, reset;
 };
-struct Answer { Word segment, start, beats, declines, wrong_tag; };
+struct Answer { Word start; uint32_t segment, beats, declines, wrong_tag; };
 struct Inside { Word index; uint8_t tag; Word words = 0, answers = 0; };
 struct Burst { const uint8_t* data; Word beats; uint8_t tag; Word user; };
 
 // An AXI4-Stream source: once it offers a beat, it holds it.
 struct Source {
   std::deque<Burst> queue;
-  bool valid = false;
-  void offer(bool waits) { valid |= !waits && !queue.empty(); }
+  bool valid = false, changed = true;
+  void offer(bool waits) {
+    if (!valid && !waits && !queue.empty()) valid = changed = true;
+  }
   void taken() {
-    valid = false;
+    valid = false, changed = true;
     queue.front().data += BEAT_BYTES;
     if (!--queue.front().beats) queue.pop_front();
   }
@@ -39,7 +42,10 @@ struct Source {
 struct Outputs {
   uint32_t data, user;
   uint8_t ready, valid, last, tag, asks = 0, asked_tag = 0, segment = 0, listens = 1;
-  bool operator==(const Outputs&) const = default;
+  bool differs(const Outputs& o) const {
+    return (data ^ o.data) | (user ^ o.user) | (ready ^ o.ready) | (valid ^ o.valid) | (last ^ o.last) | (tag ^ o.tag) |
+           (asks ^ o.asks) | (asked_tag ^ o.asked_tag) | (segment ^ o.segment) | (listens ^ o.listens);
+  }
 };
 
 // The profiling timer ticks with processor time, and each tick notes where the process is.
@@ -60,6 +66,7 @@ template <class T> static std::vector<T> load(FILE* file, Word count) {
 
 #define DRIVE(port, source)                                                           \
   const Burst& port = source.valid ? source.queue.front() : nothing;                  \
+  source.changed = false;                                                             \
   core.port##_tvalid = source.valid, core.port##_tlast = port.beats == 1, core.port##_tid = port.tag; \
   memcpy(&core.port##_tdata, port.data, BEAT_BYTES)
 
@@ -69,12 +76,13 @@ struct Bench {
   std::vector<Answer> answers;
   std::vector<uint32_t> words;
   std::vector<uint8_t> bytes, junk = std::vector<uint8_t>(BEAT_BYTES, IDLE_BYTE), stray, events;
+  const Burst nothing{junk.data(), 1, IDLE_TAG, IDLE_USER};
   std::vector<Word> sent;
   bool tracing = false;
   Vbench core;
   Source source, harq;
   std::deque<Inside> inside;
-  Word cycles = 0, resets = 0, stalls = 0, strays = 0, done = 0, loaded = 0, fresh = 0, culprit = 0;
+  Word cycles = 0, resets = 0, stalls = 0, strays = 0, done = 0, loaded = 0, fresh = 0, culprit = NOBODY;
   char fault[200] = "";
 
   explicit Bench(FILE* file)
@@ -97,15 +105,19 @@ struct Bench {
   }
 
   void drive(int event) {
-    const Burst nothing{junk.data(), 1, IDLE_TAG, IDLE_USER};
-    DRIVE(s_axis, source);
     core.m_axis_tready = !(event & SINK_BUSY), core.rst = !!(event & RESET);
+    if (source.changed) {
+      DRIVE(s_axis, source);
 #if HAS_USER
-    core.s_axis_tuser = s_axis.user;
+      core.s_axis_tuser = s_axis.user;
 #endif
+    }
 #if HAS_HARQ
-    DRIVE(s_harq, harq);
-    core.s_harq_tuser = !harq.valid || s_harq.user, core.m_nack_tready = !(event & REQUEST_BUSY);
+    core.m_nack_tready = !(event & REQUEST_BUSY);
+    if (harq.changed) {
+      DRIVE(s_harq, harq);
+      core.s_harq_tuser = !harq.valid || s_harq.user;
+    }
 #endif
   }
 
@@ -132,12 +144,12 @@ struct Bench {
   bool check_request(const Outputs& out, bool taken) {
     for (Inside& each : inside) {
       if (each.tag != out.asked_tag) continue;
-      const Packet& packet = packets[culprit = each.index];
-      if (each.answers == packet.answers) return fail("m_nack has a request too many");
+      const Packet& packet = packets[each.index];
+      if (each.answers == packet.answers) return culprit = each.index, fail("m_nack has a request too many");
       const Answer& answer = answers[packet.first_answer + each.answers];
       if (taken) harq.queue.push_back({&bytes[answer.start], answer.beats, uint8_t(each.tag ^ answer.wrong_tag), answer.declines});
       each.answers += taken;
-      return equal("m_nack_tdata", out.segment, answer.segment);
+      return equal("m_nack_tdata", out.segment, answer.segment) || (culprit = each.index, false);
     }
     return fail("m_nack_tid is that of no packet inside");
   }
@@ -145,10 +157,10 @@ struct Bench {
   bool run() {
     Word random = 0, idle = 0, busy = 0, pause = 0, hold = 0, reset = 0, stuck = 0, quiet = 0, tags = 0;
     bool beat_waits = false, request_waits = false, after_reset = true;
-    Outputs before{};
+    uint8_t tag_before = 0;
     drive(RESET), edge(0), edge(1);
     for (; quiet < head.linger; cycles++) {
-      if (source.queue.empty() && loaded < packets.size()) {
+      if (!source.valid && source.queue.empty() && loaded < head.packets) {
         const Packet& packet = packets[loaded];
         inside.push_back({loaded, uint8_t(tags++)});
         source.queue.push_back({&bytes[packet.start], packet.beats, inside.back().tag, packet.user});
@@ -156,44 +168,51 @@ struct Bench {
         if (packet.hold) hold = packet.hold;
         if (loaded == fresh && (fresh++, packet.reset)) reset = packet.reset;
         if (tracing) sent.push_back(loaded);
+        if (loaded + 1 < head.packets) {  // the packets are shuffled, so their data lie far apart
+          __builtin_prefetch(&bytes[packets[loaded + 1].start]);
+          __builtin_prefetch(&words[packet.first_word]);
+        }
         loaded++;
       }
-      const Word dice = next(random);
-      auto below = [dice](int die, Word limit) { return (dice >> 8 * die & 255) < limit; };
-      int event = (pause || below(0, idle)) * SOURCE_IDLE | (hold || below(1, busy)) * SINK_BUSY | (reset == 1) * RESET;
-      if (HAS_HARQ) event |= below(2, idle) * ANSWER_IDLE | below(3, busy) * REQUEST_BUSY | (below(4, 1) && busy) * STRAY;
-      pause -= !!pause, hold -= !!hold, reset -= !!reset;
+      int event = 0;
+      if (idle | busy | pause | hold | reset) {
+        const Word dice = next(random);
+        auto below = [dice](int die, Word limit) { return (dice >> 8 * die & 255) < limit; };
+        event = (!!pause | below(0, idle)) * SOURCE_IDLE | (!!hold | below(1, busy)) * SINK_BUSY | (reset == 1) * RESET;
+        if (HAS_HARQ) event |= below(2, idle) * ANSWER_IDLE | below(3, busy) * REQUEST_BUSY | (below(4, 1) && busy) * STRAY;
+        pause -= !!pause, hold -= !!hold, reset -= !!reset;
+      }
       if (tracing) events.push_back(event);
 
       const Outputs out = outputs();
       const bool asked = out.asks && !(event & REQUEST_BUSY), given = out.valid && !(event & SINK_BUSY);
-      culprit = std::min<Word>(done, packets.size() - 1);
       if (beat_waits && !out.valid) return fail("m_axis_tvalid fell while the sink stalled");
-      if (request_waits && !(out.asks && out.asked_tag == before.asked_tag)) return fail("m_nack changed while it stalled");
+      if (request_waits && !(out.asks && out.asked_tag == tag_before)) return fail("m_nack changed while it stalled");
       if (!out.listens && !after_reset) return fail("s_harq_tready is low");
       if ((out.valid && !check_beat(out)) || (out.asks && !check_request(out, asked))) return false;
       if (event & STRAY && out.listens && harq.queue.empty())
-        harq.queue.push_back({stray.data(), STRAY_BEATS, uint8_t(cycles), 0}), harq.valid = true, strays++;
-      source.offer(event & SOURCE_IDLE), harq.offer(event & ANSWER_IDLE);
+        harq.queue.push_back({stray.data(), STRAY_BEATS, uint8_t(cycles), 0}), harq.offer(false), strays++;
+      source.offer(event & SOURCE_IDLE);
+      if (HAS_HARQ) harq.offer(event & ANSWER_IDLE);
 
       drive(event), edge(0);
-      if (!(outputs() == out)) return fail("an output changed between clocks");
+      if (outputs().differs(out)) return fail("an output changed between clocks");
       edge(1);
 
       const bool taken = source.valid && out.ready;
       const bool excused = (out.valid && !given) || out.asks || (!source.valid && !source.queue.empty() && out.ready);
-      stuck = taken || given || asked || inside.empty() ? 0 : stuck + (!excused && harq.queue.empty());
+      stuck = taken || given || asked || inside.empty() ? 0 : stuck + (!excused && (!HAS_HARQ || harq.queue.empty()));
       if (stuck > head.patience) return fail("the core hangs");
       if (taken && inside.size() > head.most_packets + (given && out.last)) return fail("more packets are inside than the datasheet allows");
       if (taken) source.taken();
-      if (harq.valid) harq.taken();
+      if (HAS_HARQ && harq.valid) harq.taken();
       if (given && (inside.front().words++, out.last)) inside.pop_front(), done++;
-      beat_waits = out.valid && !given, request_waits = out.asks && !asked, before = out, stalls += beat_waits;
+      beat_waits = out.valid && !given, request_waits = out.asks && !asked, tag_before = out.asked_tag, stalls += beat_waits;
       if ((after_reset = event & RESET)) {  // what it swallows is sent again
         inside.clear(), source = harq = Source(), loaded = done, resets++;
         beat_waits = request_waits = false;
       }
-      quiet += done == packets.size();
+      quiet += done == head.packets;
     }
     return true;
   }
@@ -211,6 +230,7 @@ int main(int count, char** arguments) {
   static Bench bench(script);
   bench.tracing = count > 2;
   bench.run();
+  if (bench.culprit == NOBODY) bench.culprit = std::min<Word>(bench.done, bench.packets.size() - 1);
   if (FILE* trace = bench.tracing ? fopen(arguments[2], "wb") : nullptr) {
     fwrite(bench.sent.data(), sizeof(Word), bench.sent.size(), trace);
     fwrite(bench.events.data(), 1, bench.events.size(), trace);

@@ -1,8 +1,7 @@
 """Drawing 5G codes from the whole legal range, half of the sizes on a border of the standard's rules."""
 
 from collections.abc import Iterable, Sequence
-
-import numpy as np
+from random import Random
 
 from model.nr import code as rules
 from model.nr.block import LIGHT_ROW_ABOVE, triangle_side
@@ -13,19 +12,18 @@ _A_BORDERS = (rules.SHORTEST_DCI, rules.CRC11_FROM, rules.SPLIT_FROM_A, rules.AL
 _POWERS = [1 << power for power in range(4, 15)]
 
 
-def draw_code(links: Sequence[str], rng: np.random.Generator) -> NrCode:
-    weights = np.array([_LINK_WEIGHTS[link] for link in links])
-    link = links[rng.choice(len(links), p=weights / weights.sum())]
+def draw_code(links: Sequence[str], dice: Random) -> NrCode:
+    [link] = dice.choices(links, [_LINK_WEIGHTS[link] for link in links])
     # K is a power of two where the lowest rate, an eighth, moves N.
     crc = NrCode(link, PAYLOAD_BITS[link][-1], sent_bits(link, PAYLOAD_BITS[link][-1])[-1]).crc.width
-    a = _size(PAYLOAD_BITS[link], [*_A_BORDERS, *_POWERS, *(power - crc for power in _POWERS[:4])], rng)
+    a = _size(PAYLOAD_BITS[link], [*_A_BORDERS, *_POWERS, *(power - crc for power in _POWERS[:4])], dice)
     legal = sent_bits(link, a)
-    e = _size(legal, _e_borders(NrCode(link, a, _spread(legal, rng))), rng)
+    e = _size(legal, _e_borders(NrCode(link, a, _spread(legal, dice))), dice)
     if link != "dci":
         return NrCode(link, a, e)
     most = (1 << RNTI_BITS) - 1
-    rnti = rng.choice([0, most, *rng.integers(most, size=6)])
-    return NrCode(link, a, e, int(rnti), bool(rng.random() < 0.25))
+    [rnti] = dice.choices([0, most, dice.randrange(most)], [1, 1, 6])
+    return NrCode(link, a, e, rnti, dice.random() < 0.25)
 
 
 def _e_borders(near: NrCode) -> list[int]:
@@ -37,16 +35,16 @@ def _e_borders(near: NrCode) -> list[int]:
     return [near.blocks * e for e in own] + [rules.SPLIT_FROM_E] * (near.a >= rules.SPLIT_FROM_A)
 
 
-def _size(legal: range, borders: Iterable[int], rng: np.random.Generator) -> int:
-    if rng.random() < 0.5:
-        return _spread(legal, rng)
+def _size(legal: range, borders: Iterable[int], dice: Random) -> int:
+    if dice.random() < 0.5:
+        return _spread(legal, dice)
     beside = [border + step for border in (legal[0], legal[-1], *borders) for step in (-1, 0, 1)]
-    return int(rng.choice([size for size in beside if size in legal]))
+    return dice.choice([size for size in beside if size in legal])
 
 
-def _spread(legal: range, rng: np.random.Generator) -> int:
+def _spread(legal: range, dice: Random) -> int:
     """Even in its logarithm."""
-    return min(int(legal.start * (legal.stop / legal.start) ** rng.random()), legal[-1])
+    return min(int(legal.start * (legal.stop / legal.start) ** dice.random()), legal[-1])
 
 
 def features(code: NrCode) -> list[str]:

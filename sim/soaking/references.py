@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import lru_cache, reduce
+from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +14,6 @@ from numpy.typing import NDArray
 from model.codes.encoder import Bits
 from model.errors import InputError
 from model.nr.code import RNTI_BITS, NrCode, sent_bits
-from model.nr.encoder import encode as encode_nr
 from model.nr.words import DESCRIPTOR, STATUS, descriptor, pack, unpack
 from model.timing.beats import PASSED, SEGMENTS_SHIFT
 from model.workloads.base import Case, Workload
@@ -22,7 +23,7 @@ from sim.kernel import layout
 from sim.kernel.compiler import compiled
 from sim.kernel.decoder import Decoder
 from sim.kernel.lanes import WIDTH
-from sim.kernel.nr import decode_nr_integers
+from sim.kernel.nr import NrChain, decode_nr_integers
 from sim.rates.link import encode
 from sim.soaking.descriptors import draw_code, features
 
@@ -31,6 +32,7 @@ Resend = Callable[[NDArray[np.intp], int], NDArray]
 
 # Long 5G frames are dear. So a descriptor gets (this size / its own) ** 1.5 frames, within these limits.
 _NR_SIZE, _NR_FEWEST, _NR_MOST = 9000, 2, 256
+_STATUS_UNITS = {name: pack(STATUS, **{name: 1}) for name in ("passed", "blocks_passed", "rnti")}
 
 
 class Verdicts(NamedTuple):
@@ -40,8 +42,9 @@ class Verdicts(NamedTuple):
 
 
 class Reference(ABC):
-    def __init__(self, workload: Any, rng: np.random.Generator) -> None:
-        self.workload, self.rng = workload, rng
+    def __init__(self, workload: Any, dice: Random) -> None:
+        self.workload, self.dice = workload, dice
+        self._unknown_users = workload.unknown_users
 
     @abstractmethod
     def groups(self, frames: int) -> Iterator[tuple[Case, int]]:
@@ -68,9 +71,10 @@ class Reference(ABC):
 
     def strange_users(self, case: Case) -> list[int]:
         """Values of s_axis_tuser that are likely to select nothing."""
-        bit = self.rng.integers(self.workload.user_bits or 1)
-        known = self.workload.unknown_users
-        return [case.user ^ 1 << int(bit), known[self.rng.integers(len(known))]] if known else []
+        if not self._unknown_users:
+            return []
+        flipped = case.user ^ 1 << self.dice.randrange(self.workload.user_bits)
+        return [flipped, self.dice.choice(self._unknown_users)]
 
 
 class _Designed(Reference):
@@ -86,7 +90,7 @@ class _Designed(Reference):
 
     def encode(self, case: Case, data: Bits) -> Bits:
         _, words = encode(self.workload.codes[case.user], self.workload.architecture, layout.to_words(data))
-        return _bits(words)
+        return layout.from_words(words, np.arange(len(data)))
 
     def decode(self, case: Case, llrs: NDArray, resend: Resend) -> Verdicts:
         code, architecture = self.workload.codes[case.user], self.workload.architecture
@@ -101,7 +105,7 @@ class _Designed(Reference):
         passed = outcome.segments_passed
         statuses = (passed == code.p) * PASSED | passed << SEGMENTS_SHIFT
         retried = outcome.first_try_passed < code.p
-        return Verdicts(_bits(outcome.data), statuses, retried)
+        return Verdicts(layout.from_words(outcome.data, np.arange(len(llrs))), statuses, retried)
 
     def given_up(self, case: Case, segment: int) -> tuple[int, int]:
         return self.workload.codes[case.user].segments[segment].first_data_bit, segment << SEGMENTS_SHIFT
@@ -114,68 +118,68 @@ def _saturate(values: NDArray, limit: int, rows: layout.Rows) -> None:
             rows[frame // WIDTH, i, frame % WIDTH] = min(max(values[frame, i], -limit), limit)
 
 
-def _bits(words: layout.Words) -> Bits:
-    """`layout.from_words` for every lane, at a fraction of its cost."""
-    octets = np.ascontiguousarray(words.view(np.uint8).reshape(*words.shape, -1).transpose(0, 2, 1))
-    bits = octets[:, :, None] >> np.arange(8, dtype=np.uint8)[:, None] & 1
-    return bits.reshape(-1, words.shape[1]).astype(np.uint8, copy=False)
-
-
 class _Nr(Reference):
     workload: NrLinks
 
+    def __init__(self, workload: NrLinks, dice: Random) -> None:
+        super().__init__(workload, dice)
+        self._selected = lru_cache(maxsize=1)(workload.selected)
+
     def groups(self, frames: int) -> Iterator[tuple[Case, int]]:
         while frames > 0:
-            code = draw_code(self.workload.links, self.rng)
+            code = draw_code(self.workload.links, self.dice)
             size = code.e + 4 * code.blocks * code.block.n
             count = min(max(int((_NR_SIZE / size) ** 1.5), _NR_FEWEST), _NR_MOST)
             user, frames = descriptor(code), frames - count
-            if code.link != "dci" and self.rng.random() < 0.25:  # these fields must not matter
-                user |= pack(DESCRIPTOR, rnti=self._any_rnti(), any_rnti=int(self.rng.integers(2)))
+            if code.link != "dci" and self.dice.random() < 0.25:  # these fields must not matter
+                user |= pack(DESCRIPTOR, rnti=self._any_rnti(), any_rnti=self.dice.getrandbits(1))
             yield Case(user, code.a, code.e), count
 
     def drawn(self, cases: int) -> Counter[str]:
         return Counter({"descriptors/drawn": cases})
 
     def _any_rnti(self) -> int:
-        return int(self.rng.integers(1 << RNTI_BITS))
+        return self.dice.getrandbits(RNTI_BITS)
 
     def features(self, case: Case) -> list[str]:
-        return features(self.workload.selected(case.user))
+        return features(self._selected(case.user))
 
     def encode(self, case: Case, data: Bits) -> Bits:
         """An eighth come from a stranger where there is one: with another RNTI, or with data for padding."""
-        own = other = self.workload.selected(case.user)
-        if own.padding and self.rng.random() < 0.5:
+        own = other = self._selected(case.user)
+        if own.padding and self.dice.random() < 0.5:
             other = replace(own, a=own.a + own.padding)
         elif own.link == "dci":
-            near = own.rnti ^ 1 << int(self.rng.integers(RNTI_BITS))
-            other = replace(own, rnti=near if self.rng.random() < 0.5 else self._any_rnti())
-        sent = encode_nr(own, data)
+            near = own.rnti ^ 1 << self.dice.randrange(RNTI_BITS)
+            other = replace(own, rnti=near if self.dice.random() < 0.5 else self._any_rnti())
+        sent = self._encoded(own, data)
         if other != own and (count := len(data) // 8):
-            sent[:count] = encode_nr(other, self.rng.integers(2, size=(count, other.a), dtype=np.uint8))
+            octets = np.frombuffer(self.dice.randbytes(count * other.a), np.uint8)
+            sent[:count] = self._encoded(other, octets.reshape(count, -1) & 1)
         return sent
 
+    def _encoded(self, code: NrCode, data: Bits) -> Bits:
+        words = NrChain(code, self.workload.architecture).encode(layout.to_words(data))
+        return layout.from_words(words, np.arange(len(data)))
+
     def decode(self, case: Case, llrs: NDArray, resend: Resend) -> Verdicts:
-        code: NrCode = self.workload.selected(case.user)
-        decoded = decode_nr_integers(code, self.workload.architecture, llrs)
-        fields = ("passed", "blocks_passed", "rnti")
-        statuses = np.sum([getattr(decoded, name) * pack(STATUS, **{name: 1}) for name in fields], axis=0)
+        decoded = decode_nr_integers(self._selected(case.user), self.workload.architecture, llrs)
+        statuses = reduce(np.add, [getattr(decoded, name) * unit for name, unit in _STATUS_UNITS.items()])
         return Verdicts(decoded.data, statuses, decoded.retried)
 
     def strange_users(self, case: Case) -> list[int]:
         """Also an E just outside the range of this A."""
-        legal = sent_bits(self.workload.selected(case.user).link, case.k)
+        legal = sent_bits(self._selected(case.user).link, case.k)
         fields = unpack(DESCRIPTOR, case.user) | {
-            "e": legal.stop if self.rng.random() < 0.3 else legal[0] - 1
+            "e": legal.stop if self.dice.random() < 0.3 else legal[0] - 1
         }
         return [*super().strange_users(case), pack(DESCRIPTOR, **fields)]
 
 
-def reference_for(workload: Workload, rng: np.random.Generator) -> Reference:
+def reference_for(workload: Workload, dice: Random) -> Reference:
     match workload:
         case Designed():
-            return _Designed(workload, rng)
+            return _Designed(workload, dice)
         case NrLinks():
-            return _Nr(workload, rng)
+            return _Nr(workload, dice)
     raise InputError(f"the kernel does not decode {workload.title}")

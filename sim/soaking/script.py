@@ -1,5 +1,7 @@
 """What the loop of clocks plays: packets, the answers that they must get, and the pace of the streams."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,17 +15,16 @@ from model.workloads.base import Workload
 Table = NDArray[np.void]
 
 
-def _row(*names: str) -> np.dtype:
-    return np.dtype([(name, np.uint64) for name in names])
+def _row(wide: str, narrow: str) -> np.dtype:
+    return np.dtype([(name, "u8") for name in wide.split()] + [(name, "u4") for name in narrow.split()])
 
 
 # The rows of clock.cpp. `start` counts bytes, `idle` and `busy` are chances in 256ths, and the cycles in
 # `pause` (of the source), `hold` (of the sink) and `reset` count from the packet's turn.
 PACKET = _row(
-    *("user", "start", "beats", "first_word", "words", "status", "first_answer", "answers"),
-    *("kind", "idle", "busy", "pause", "hold", "reset", "seed"),
+    "user start seed", "beats first_word words status first_answer answers kind idle busy pause hold reset"
 )
-ANSWER = _row("segment", "start", "beats", "declines", "wrong_tag")
+ANSWER = _row("start", "segment beats declines wrong_tag")
 
 
 class Limits(NamedTuple):
@@ -32,6 +33,16 @@ class Limits(NamedTuple):
     linger: int
     """The cycles after the last packet, in which nothing more may come out."""
     most_packets: int
+
+
+class BadPacket(NamedTuple):
+    """Some fields of a PACKET."""
+
+    user: int
+    beats: int
+    words: int
+    status: int
+    kind: int
 
 
 @dataclass(frozen=True)
@@ -66,14 +77,15 @@ class Writer:
 
     def junk(self, *shape: int) -> NDArray:
         """Any values that a lane can hold."""
-        limits = np.iinfo(self.lane_type)
-        return self._rng.integers(limits.min, limits.max, shape, self.lane_type, endpoint=True)
+        size = math.prod(shape)
+        words = self._rng.bit_generator.random_raw(-(-size * self.lane_type.itemsize // 8))
+        return words.view(self.lane_type)[:size].reshape(shape)
 
     def bursts(self, row: np.dtype, llrs: NDArray) -> Table:
         """New rows that send `llrs` (frames, n). The lanes that a last beat has to spare hold junk."""
         frames, beats = len(llrs), beats_for(llrs.shape[1], self._lanes)
         if spare := beats * self._lanes - llrs.shape[1]:
-            llrs = np.hstack([llrs, self.junk(frames, spare)])
+            llrs = np.concatenate([llrs, self.junk(frames, spare)], axis=1)
         rows = np.zeros(frames, row)
         rows["start"], rows["beats"] = self._bytes + np.arange(frames) * llrs[0].nbytes, beats
         self._llrs.append(llrs.ravel())
@@ -92,6 +104,20 @@ class Writer:
         self._packets.append(rows)
         return rows
 
+    def add_junk(self, bad: Sequence[BadPacket]) -> None:
+        """Packets that a core must refuse, with words of zeros."""
+        rows = np.zeros(len(bad), PACKET)
+        for name, column in zip(BadPacket._fields, zip(*bad, strict=True), strict=True):
+            rows[name] = np.array(column, PACKET[name])
+        sizes = rows["beats"].astype(np.int64) * self._lanes
+        rows["start"] = self._bytes + (np.cumsum(sizes) - sizes) * self.lane_type.itemsize
+        rows["first_word"] = self._word_count
+        self._llrs.append(self.junk(int(sizes.sum())))
+        self._words.append(np.zeros(rows["words"].max(), np.uint32))
+        self._bytes += self._llrs[-1].nbytes
+        self._word_count += len(self._words[-1])
+        self._packets.append(rows)
+
     def answer(self, packets: Table, frames: NDArray[np.intp], answers: Table) -> None:
         """Give `packets` their HARQ `answers`, which are in order of time; `frames` says whose each is."""
         counts = np.bincount(frames, minlength=len(packets))
@@ -102,4 +128,4 @@ class Writer:
     def shuffled(self) -> Script:
         packets = np.concatenate([rows.view(np.uint64) for rows in self._packets]).view(PACKET)
         rest = map(np.concatenate, (self._answers, self._words, self._llrs))
-        return Script(packets[self._rng.permutation(len(packets))], *rest)
+        return Script(packets.take(self._rng.permutation(len(packets))), *rest)

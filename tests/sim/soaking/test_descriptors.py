@@ -1,12 +1,12 @@
-import numpy as np
+from random import Random
 
 from model.nr.code import LINKS, sent_bits
 from sim.soaking.descriptors import draw_code, features
 
 
 def test_the_draw_reaches_the_borders_and_every_kind_of_code():
-    rng = np.random.default_rng(0)
-    codes = [draw_code(LINKS, rng) for _ in range(3000)]
+    dice = Random(0)
+    codes = [draw_code(LINKS, dice) for _ in range(3000)]
     sizes = {(code.link, code.a) for code in codes}
     assert sizes >= {("dci", a) for a in (1, 11, 12, 140)}
     assert sizes >= {("uci", a) for a in (12, 19, 20, 359, 360, 1012, 1013, 1706)}
@@ -16,5 +16,5 @@ def test_the_draw_reaches_the_borders_and_every_kind_of_code():
 
 
 def test_only_the_cores_links_are_drawn():
-    rng = np.random.default_rng(0)
-    assert {draw_code(["bch", "uci"], rng).link for _ in range(200)} == {"bch", "uci"}
+    dice = Random(0)
+    assert {draw_code(["bch", "uci"], dice).link for _ in range(200)} == {"bch", "uci"}
