@@ -23,15 +23,15 @@ def new_rows(*shape: int, dtype: DTypeLike) -> Rows:
     """Zeros (*shape, 32) that begin on a cache line, so that no vector straddles two."""
     size = math.prod(shape) * WIDTH * np.dtype(dtype).itemsize
     memory = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory.data))  # quicker than NumPy tells it
     return np.ndarray((*shape, WIDTH), dtype, memory, -address % _CACHE_LINE)
 
 
 def to_rows(values: NDArray) -> Rows:
     """(frames, n) as (groups, n, 32). Spare lanes hold zeros."""
-    frames = np.arange(len(values))
     result = new_rows(groups_for(len(values)), values.shape[1], dtype=values.dtype)
-    result[frames // WIDTH, :, frames % WIDTH] = values
+    for group, first in zip(result, range(0, len(values), WIDTH), strict=True):
+        group[:, : len(values) - first] = values[first : first + WIDTH].T
     return result
 
 

@@ -1,5 +1,6 @@
 """The 5G chain in the lanes. The rules that give one number a block are the model's own functions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, reduce
 
@@ -40,27 +41,29 @@ class Verdicts:
 
 def decode_nr_integers(code: NrCode, architecture: Architecture, llrs: ArrayLike) -> NrDecoded:
     """`model.nr.decoder.decode(..., raw=True)` at the kernel's speed, for the core's integers (frames, E)."""
-    values: NDArray = np.asarray(llrs).astype(llr_type(architecture))
-    frames, result = np.arange(len(values)), NrChain(code, architecture).decode(layout.to_rows(values))
-    passed, data = result.blocks_passed[frames], layout.from_words(result.data, frames)
-    return NrDecoded(data, passed == code.blocks, passed, result.rnti[frames], result.retried[frames])
+    return NrChain(code, architecture).decode_integers(llrs)
 
 
 class NrChain:
-    """The transmitter and the receiver of one code. It owns its memory, so each thread needs its own."""
+    """The transmitter and the receiver of one code. It owns its memory, so each thread needs its own.
 
-    def __init__(self, code: NrCode, architecture: Architecture) -> None:
-        self._code, self._architecture = code, nr_architecture(architecture)
+    The chains of one thread may share theirs, through a `new_list` that caches.
+    """
+
+    def __init__(
+        self, code: NrCode, architecture: Architecture, new_list: Callable[..., SortedList] = SortedList
+    ) -> None:
+        self._code, self._architecture, self._new_list = code, nr_architecture(architecture), new_list
         self._payload = _payload(code.link, code.a, code.blocks)
         self._positions = np.flatnonzero(code.block.information)[np.argsort(code.block.order)]
         self._taps, offset = _crc(code.link, self._payload.shape[1])
-        self._offset = offset ^ -(code.rnti >> np.arange(len(offset) - 1, -1, -1, np.int32) & 1)
+        self._offset = offset ^ -(code.rnti >> np.arange(len(offset), dtype=np.int32)[::-1] & 1)
 
     @cached_property
     def _tries(self) -> list[tuple[SortedList, NDArray[np.int32]]]:
         block, node = self._code.block, largest_node(self._code, self._architecture)
         return [
-            (SortedList(each, block.n, MOST_TRIED), _steps(block, each.most_forks, node))
+            (self._new_list(each, block.n, MOST_TRIED), _steps(block, each.most_forks, node))
             for each in dict.fromkeys([self._architecture.first_try, self._architecture])
         ]
 
@@ -90,6 +93,14 @@ class NrChain:
             blocks[0].others,
             blocks[0].retried | blocks[-1].retried,
         )
+
+    def decode_integers(self, llrs: ArrayLike) -> NrDecoded:
+        """`decode`, with one frame a row."""
+        values: NDArray = np.asarray(llrs).astype(llr_type(self._architecture))
+        count, result = len(values), self.decode(layout.to_rows(values))
+        blocks, data = result.blocks_passed[:count], layout.from_words(result.data, np.arange(count))
+        passed = blocks == self._code.blocks
+        return NrDecoded(data, passed, blocks, result.rnti[:count], result.retried[:count])
 
     def _block(self, llrs: Rows, index: int) -> Verdicts:
         roots, total = self._recovered(llrs, index)

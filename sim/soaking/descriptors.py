@@ -1,6 +1,7 @@
 """Drawing 5G codes from the whole legal range, half of the sizes on a border of the standard's rules."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from random import Random
 
 from model.nr import code as rules
@@ -14,16 +15,24 @@ _POWERS = [1 << power for power in range(4, 15)]
 
 def draw_code(links: Sequence[str], dice: Random) -> NrCode:
     [link] = dice.choices(links, [_LINK_WEIGHTS[link] for link in links])
-    # K is a power of two where the lowest rate, an eighth, moves N.
-    crc = NrCode(link, PAYLOAD_BITS[link][-1], sent_bits(link, PAYLOAD_BITS[link][-1])[-1]).crc.width
-    a = _size(PAYLOAD_BITS[link], [*_A_BORDERS, *_POWERS, *(power - crc for power in _POWERS[:4])], dice)
+    a = _spread(PAYLOAD_BITS[link], dice) if dice.random() < 0.5 else dice.choice(_a_on_borders(link))
     legal = sent_bits(link, a)
-    e = _size(legal, _e_borders(NrCode(link, a, _spread(legal, dice))), dice)
+    e = _spread(legal, dice)
+    if dice.random() < 0.5:
+        e = dice.choice(_beside(legal, _e_borders(NrCode(link, a, e))))
     if link != "dci":
         return NrCode(link, a, e)
     most = (1 << RNTI_BITS) - 1
     [rnti] = dice.choices([0, most, dice.randrange(most)], [1, 1, 6])
     return NrCode(link, a, e, rnti, dice.random() < 0.25)
+
+
+@cache
+def _a_on_borders(link: str) -> list[int]:
+    """Among them, K is a power of two: there the lowest rate, an eighth, moves N."""
+    legal = PAYLOAD_BITS[link]
+    crc = NrCode(link, legal[-1], sent_bits(link, legal[-1])[-1]).crc.width
+    return _beside(legal, [*_A_BORDERS, *_POWERS, *(power - crc for power in _POWERS[:4])])
 
 
 def _e_borders(near: NrCode) -> list[int]:
@@ -35,11 +44,9 @@ def _e_borders(near: NrCode) -> list[int]:
     return [near.blocks * e for e in own] + [rules.SPLIT_FROM_E] * (near.a >= rules.SPLIT_FROM_A)
 
 
-def _size(legal: range, borders: Iterable[int], dice: Random) -> int:
-    if dice.random() < 0.5:
-        return _spread(legal, dice)
+def _beside(legal: range, borders: Iterable[int]) -> list[int]:
     beside = [border + step for border in (legal[0], legal[-1], *borders) for step in (-1, 0, 1)]
-    return dice.choice([size for size in beside if size in legal])
+    return [size for size in beside if size in legal]
 
 
 def _spread(legal: range, dice: Random) -> int:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from random import Random
 from typing import Any, NamedTuple
 
@@ -23,7 +23,8 @@ from sim.kernel import layout
 from sim.kernel.compiler import compiled
 from sim.kernel.decoder import Decoder
 from sim.kernel.lanes import WIDTH
-from sim.kernel.nr import NrChain, decode_nr_integers
+from sim.kernel.nr import NrChain
+from sim.kernel.sorted_list import SortedList
 from sim.rates.link import encode
 from sim.soaking.descriptors import draw_code, features
 
@@ -124,6 +125,8 @@ class _Nr(Reference):
     def __init__(self, workload: NrLinks, dice: Random) -> None:
         super().__init__(workload, dice)
         self._selected = lru_cache(maxsize=1)(workload.selected)
+        lists = cache(SortedList)
+        self._chain = lru_cache(maxsize=2)(lambda code: NrChain(code, workload.architecture, lists))
 
     def groups(self, frames: int) -> Iterator[tuple[Case, int]]:
         while frames > 0:
@@ -155,15 +158,15 @@ class _Nr(Reference):
         sent = self._encoded(own, data)
         if other != own and (count := len(data) // 8):
             octets = np.frombuffer(self.dice.randbytes(count * other.a), np.uint8)
-            sent[:count] = self._encoded(other, octets.reshape(count, -1) & 1)
+            sent[:count] = self._encoded(other, octets.reshape(count, -1) & np.uint8(1))
         return sent
 
     def _encoded(self, code: NrCode, data: Bits) -> Bits:
-        words = NrChain(code, self.workload.architecture).encode(layout.to_words(data))
+        words = self._chain(code).encode(layout.to_words(data))
         return layout.from_words(words, np.arange(len(data)))
 
     def decode(self, case: Case, llrs: NDArray, resend: Resend) -> Verdicts:
-        decoded = decode_nr_integers(self._selected(case.user), self.workload.architecture, llrs)
+        decoded = self._chain(self._selected(case.user)).decode_integers(llrs)
         statuses = reduce(np.add, [getattr(decoded, name) * unit for name, unit in _STATUS_UNITS.items()])
         return Verdicts(decoded.data, statuses, decoded.retried)
 

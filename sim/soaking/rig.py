@@ -19,6 +19,7 @@ from sim.lockstep.traffic import STRAY_BEATS, Event, Packet, Resend, Traffic
 from sim.soaking.script import Limits, Script
 
 DRIVER = Path(__file__).with_name("clock.cpp")
+_PROGRAMS: dict["Rig", str] = {}
 
 
 class Result(NamedTuple):
@@ -69,8 +70,11 @@ class Rig:
         )
 
     def build(self) -> str:
-        verilog, driver = zlib.decompress(self.compressed).decode(), self.shape + DRIVER.read_text()
-        return build_driven(verilog, self.top, driver, optimize=self.optimize)
+        """The program's path. Finding it in the cache is too slow to do for every batch."""
+        if self not in _PROGRAMS or not Path(_PROGRAMS[self]).exists():
+            verilog, driver = zlib.decompress(self.compressed).decode(), self.shape + DRIVER.read_text()
+            _PROGRAMS[self] = build_driven(verilog, self.top, driver, optimize=self.optimize)
+        return _PROGRAMS[self]
 
     def play(self, script: Script) -> Result:
         return self._run(script, traced=False)[0]
