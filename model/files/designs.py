@@ -32,7 +32,6 @@ _NUMBERS = ("list_size", "llr_bits", "fraction_bits", "lanes", "parallelism", "h
 _OTHER_CONTENTS = {
     "codes": "the manifest of a core with several codes, but one is needed: give that code's own design",
     "links": "the manifest of a 5G core, but one code is needed: give --nr LINK, -A and -E",
-    "link": "about a 5G code, which is given by --nr LINK, -A and -E",
     "nr": "a saved run of a 5G link, which holds no design: show it with polargen fer --load",
     "events": "the frames of a soak: give them to polargen cosim --replay",
 }
@@ -130,6 +129,8 @@ def read_json(path: Path, what: str, limit: int = MAX_DESIGN_BYTES) -> dict[str,
         raise InputError(f"{path}: {error}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} is not {what}: it nests too deep or holds too long a number") from None
+    if isinstance(content, dict) and "descriptor" in content and "format" not in content:
+        raise InputError(f"{path} is not {what}, but lists a 5G code's sets: give such a code with --nr")
     if not isinstance(content, dict) or "format" not in content:
         raise InputError(f'{path} is not {what}: it has no "format" key')
     version = content["format"]

@@ -22,6 +22,9 @@ _SAMPLES = {"float32": "<f4", "int8": "i1", "uint8": "u1", "offset": "u1"}
 _RADIXES = {"hex": 16, "binary": 2}
 _WIDEST_LLR = 16
 _PROBED_BYTES = 1 << 16
+_FEWEST_PROBED = 32
+# The last byte of a float32 from 2^-13 to 2^15, without its sign.
+_USUAL_EXPONENTS = range(0x39, 0x47)
 _HEX_TEXT = re.compile(r"(?i)(?:(?:0x|@|\d+'h)?[0-9a-f_]++[\s,;]++){8}")
 
 Llrs = NDArray[np.float64]
@@ -128,16 +131,37 @@ def _samples(data: bytes, path: Path, llr_format: str) -> Table:
     check_count(len(data) // kind.itemsize, path)
     with np.errstate(invalid="ignore"):
         values = np.frombuffer(data, kind).astype(np.float64)
+    if llr_format == "float32":
+        _check_floats(values, path)
+    else:
+        _refuse_wider_samples(data[:_PROBED_BYTES], path, llr_format)
+    return Table(path, values, np.array([len(values)]), is_stream=True)
+
+
+def _check_floats(values: Llrs, path: Path) -> None:
     size = np.abs(values[:4096])
-    if (
-        llr_format == "float32"
-        and (np.isfinite(size) & (size > 0) & ((size < 1e-12) | (size > 1e12))).mean() > 0.1
-    ):
-        warn(
+    if (np.isfinite(size) & (size > 0) & ((size < 1e-12) | (size > 1e12))).mean() > 0.1:
+        message = (
             f"many values in {path} are absurdly large or small: --llr-format float32 reads little-endian "
             "floats of 4 bytes. Save any other kind as .npy"
         )
-    return Table(path, values, np.array([len(values)]), is_stream=True)
+        if np.isnan(values).any():
+            raise InputError(message)
+        warn(message)
+
+
+def _refuse_wider_samples(data: bytes, path: Path, llr_format: str) -> None:
+    """Bytes that are LLRs are all alike. Those of wider samples differ by their place in the sample."""
+    places = np.frombuffer(data, np.int8, len(data) // 4 * 4).reshape(-1, 4).astype(int)
+    if len(places) < _FEWEST_PROBED:
+        return
+    refusal = f"{path} does not hold the single bytes that --llr-format {llr_format} reads, but seems to hold"
+    like_exponents = np.isin(places & 0x7F, _USUAL_EXPONENTS).mean(axis=0)
+    if like_exponents[3] > 0.9 and like_exponents[0] < 0.4:
+        raise InputError(f"{refusal} floats: give --llr-format float32")
+    low, high = places[:, 0::2], places[:, 1::2]
+    if high.min() < 0 <= high.max() and 6 * np.abs(high).mean() < np.abs(low).mean():
+        raise InputError(f"{refusal} 16-bit integers: read them with numpy.fromfile, and save them as .npy")
 
 
 def _word_table(words: Words, llr_format: str | None, word_bits: int) -> Table:

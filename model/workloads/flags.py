@@ -1,10 +1,10 @@
 """The flags that say what a core decodes: those of one code, --codes, or --nr."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from model.architecture import Architecture, check_hardware_range
 from model.cli.flags import add_architecture_flags, add_code_flags, given_flags, resolve
@@ -32,7 +32,14 @@ def add_core_flags(parser: ArgumentParser) -> None:
     group.add_argument("--codes", type=Path, nargs="+", metavar="FILE", help=text)
     text = "the 5G core: all, or a list such as bch,dci (defaults: L=8, q=6, 4 lanes)"
     group.add_argument("--nr", type=str.lower, metavar="LINKS", help=text)
+    group.add_argument("-A", "-E", "--rnti", type=_not_in_a_core, help=SUPPRESS, default=SUPPRESS)
     add_architecture_flags(parser, hardware=True)
+
+
+def _not_in_a_core(_: str) -> NoReturn:
+    raise ArgumentTypeError(
+        "a 5G core takes these with each frame, in the descriptor on s_axis_tuser that polargen design prints"
+    )
 
 
 def design_files(args: Namespace) -> list[Path | None]:

@@ -108,6 +108,7 @@ def test_a_design_given_as_a_construction_is_sent_to_its_flag(saved):
         (b'{"format": 1, "packets": [], "events": ""}', "--replay"),
         (b'{"format": 1, "codes": []}', "a core with several codes"),
         (b'{"format": 1, "links": ["bch"]}', "a 5G core"),
+        (b'{"link": "bch", "descriptor": "0x200360"}', "with --nr"),
         (b"[1, 2]", 'no "format" key'),
         (b"[" * 100_000, "nests too deep"),
     ],

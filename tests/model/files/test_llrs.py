@@ -193,3 +193,30 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(read, damaged):
 def test_32768_frames_of_float64_fit(tmp_path):
     np.save(path := tmp_path / "many.npy", np.zeros((32768, 1024)))
     assert read_llr_file(path, 1024).llrs.shape == (32768, 1024)
+
+
+def noisy(count, level, sigma=0.5, seed=1):
+    rng = np.random.default_rng(seed)
+    return level * rng.normal(rng.choice([-1, 1], count), sigma)
+
+
+@pytest.mark.parametrize(
+    ("samples", "llr_format", "cause"),
+    [
+        (noisy(64, 20).astype("<i2"), "int8", "16-bit integers"),
+        (noisy(64, 1000).astype("<i2"), "offset", "16-bit integers"),
+        (noisy(32, 5).astype("<f4"), "int8", "give --llr-format float32"),
+        (noisy(4096, 5).astype("<f8"), "float32", "floats of 4 bytes"),
+    ],
+)
+def test_samples_of_another_width_are_named(read, samples, llr_format, cause):
+    with pytest.raises(InputError, match=cause):
+        read(samples.tobytes(), llr_format)
+
+
+@pytest.mark.parametrize("level", [1, 8, 56, 64, 127])
+@pytest.mark.parametrize("sigma", [0, 0.1, 0.7])
+@pytest.mark.parametrize("gains", [(1, 1), (1, 0), (1, 0.4)])
+def test_true_bytes_are_not_taken_for_wider_samples(read, level, sigma, gains):
+    llrs = (noisy(128, level, sigma) * np.tile(gains, 64)).round().clip(-128, 127)
+    assert (read(llrs.astype(np.int8).tobytes(), "int8").llrs.ravel() == llrs).all()

@@ -55,6 +55,12 @@ def test_a_manifest_may_come_through_a_pipe(flags, monkeypatch):
     assert workload("--code -").manifest() == manifest
 
 
+def test_a_5g_core_has_no_size_of_its_own(capsys):
+    with pytest.raises(SystemExit, match="2"):
+        workload("--nr dci -A 39 -E 216")
+    assert "with each frame" in capsys.readouterr().err
+
+
 def test_what_a_5g_manifest_leaves_out_has_the_5g_default(tmp_path):
     (tmp_path / "core.json").write_text('{"format": 1, "links": ["dci"], "list_size": 4}')
     assert workload("--code core.json").manifest() == workload("--nr dci -L 4").manifest()
