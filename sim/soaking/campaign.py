@@ -1,6 +1,7 @@
 """A soak's batches on the workers. They are added strictly in order, so a soak can stop and go on."""
 
 import hashlib
+import math
 import time
 from collections import Counter, deque
 from collections.abc import Callable
@@ -19,7 +20,7 @@ from model.notices import note, warn
 from sim.lockstep.traffic import Traffic
 from sim.rates.saved import SAVE_SECONDS
 from sim.rates.workers import Workers
-from sim.soaking.batches import Recipe, make_batch
+from sim.soaking.batches import KINDS, Recipe, make_batch
 from sim.soaking.rig import Rig
 
 FORMAT = 1
@@ -47,6 +48,15 @@ class Totals:
 
     def __add__(self, other: "Totals") -> "Totals":
         return Totals(*(mine + vars(other)[name] for name, mine in vars(self).items()))
+
+    @property
+    def consistent(self) -> bool:
+        counts = [self.frames, *self.covered.values()]
+        return (
+            all(type(count) is int and count >= 0 for count in counts)
+            and sum(self.covered[kind] for kind in KINDS) == self.frames
+            and 0 <= self.core_seconds <= self.seconds < math.inf
+        )
 
 
 @cache
@@ -87,7 +97,13 @@ class Campaign:
         self.rig, self._frames, self._state = Rig.of(emitted, frames * cycles > _LONG_RUN), frames, state
         facts = f"{seed} {batch} {_sources()} {emitted.verilog}"
         self._fingerprint = hashlib.sha256(facts.encode()).hexdigest()[:24]
-        self.totals = self._resumed() if state.is_file() else Totals()
+        saved = self._saved() if state.is_file() else Totals()
+        self._owns_state = saved.frames <= frames
+        self.totals = saved if self._owns_state else Totals()
+        if not self._owns_state:
+            note(f"{state} has more frames than are asked for; it is kept, and this soak cannot be resumed")
+        elif saved.frames:
+            note(f"resuming after the {saved.frames} frames in {state}")
 
     def run(self, workers: Workers, advance: Callable[[int], None] = lambda frames: None) -> Failure | None:
         """Add to `totals` until they are complete, or return the first failure."""
@@ -98,8 +114,9 @@ class Campaign:
             if 0 < self.totals.frames < self._frames and self._save():
                 note(f"the finished batches are in {self._state}; the same command resumes")
             raise
-        with suppress(OSError):
-            self._state.unlink()
+        if self._owns_state:
+            with suppress(OSError):
+                self._state.unlink()
         return failure
 
     def _run(self, workers: Workers, advance: Callable[[int], None]) -> Failure | None:
@@ -123,6 +140,8 @@ class Campaign:
         return None
 
     def _save(self) -> bool:
+        if not self._owns_state:
+            return False
         content = {"format": FORMAT, "fingerprint": self._fingerprint} | vars(self.totals)
         try:
             write_file(self._state, to_json(content))
@@ -131,7 +150,7 @@ class Campaign:
             return False
         return True
 
-    def _resumed(self) -> Totals:
+    def _saved(self) -> Totals:
         reason = "is damaged"
         with suppress(InputError, AttributeError, KeyError, TypeError, ValueError, OverflowError):
             saved = read_json(self._state, "a soak")
@@ -139,14 +158,10 @@ class Campaign:
                 reason = f"has the format {saved['format']!r}, not {FORMAT}"
             elif saved["fingerprint"] != self._fingerprint:
                 reason = "is of another core, seed or version"
-            elif saved["frames"] > self._frames:
-                reason = "has more frames than are asked for"
-            elif type(saved["frames"]) is int and saved["frames"] > 0 == saved["frames"] % self.recipe.frames:
-                covered = Counter({name: int(count) for name, count in saved["covered"].items()})
-                totals = Totals(
-                    saved["frames"], float(saved["seconds"]), float(saved["core_seconds"]), covered
-                )
-                note(f"resuming after the {totals.frames} frames in {self._state}")
-                return totals
+            else:
+                covered = Counter(dict(saved["covered"]))
+                totals = Totals(saved["frames"], saved["seconds"], saved["core_seconds"], covered)
+                if totals.consistent and totals.frames % self.recipe.frames == 0:
+                    return totals
         note(f"{self._state} {reason}; starting afresh")
         return Totals()

@@ -92,13 +92,23 @@ def test_a_state_that_does_not_fit_is_named_and_not_counted(run, interrupted):
     for change, reason in [
         ({"format": 2}, "has the format 2"),
         ({"fingerprint": "0"}, "is of another core"),
-        ({}, "has more frames"),
         ({"frames": 3}, "is damaged"),
         ({"frames": "x"}, "is damaged"),
+        ({"frames": 256}, "is damaged"),
+        ({"seconds": float("nan")}, "is damaged"),
+        ({"covered": saved["covered"] | {"streams/resets": -1}}, "is damaged"),
     ]:
         interrupted.write_text(json.dumps(saved | change))
         status, out, err = run("--frames", "10")
         assert status == 0 and "of 10 frames" in out and reason in err
+
+
+def test_a_shorter_soak_leaves_a_longer_ones_state(run, interrupted, monkeypatch):
+    monkeypatch.setattr(campaign, "SAVE_SECONDS", 0)
+    saved = interrupted.read_bytes()
+    status, out, err = run("--frames", "300")
+    assert status == 0 and "of 300 frames" in out and "has more frames" in err
+    assert interrupted.read_bytes() == saved
 
 
 def planted(emitted, port, wrong):
