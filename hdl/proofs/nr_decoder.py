@@ -1,92 +1,115 @@
-"""The arguments for the 5G decoder. Its engine is cut off: a block may end there at any time, or never."""
+"""The arguments for the 5G decoder."""
 
 from functools import cached_property
+from typing import Any
 
-from amaranth.hdl import Cat, Value
+from amaranth.hdl import Cat, Mux, Value
 
+from hdl.blocks.logic import wire
 from hdl.proofs.argument import Argument, Family, Fault, Lemma
-from hdl.proofs.links import Blocks, Chain, Queue
+from hdl.proofs.harness import Harness
+from hdl.proofs.links import Chain
 from hdl.proofs.monitors import Stream
-from hdl.proofs.order import Order
+from hdl.proofs.nr_contract import Described, beats, steering
+from hdl.proofs.nr_decoder_blocks import PREPARING, SIZER, WORK, Block, Blocks
+from hdl.proofs.nr_terms import when
+from hdl.proofs.order import Order, Place, beat_number
 from hdl.proofs.solver import induction
+from model.nr.code import NrCode
+from model.timing.beats import DATA_BITS, beats_for
 
-_FIELDS = ["tag", "split", "legal", "misframed", "second"]
-_PHASES = {
-    "dispatcher": "idle takes begins masking finishing ends",
-    "judge": "idle takes begins checks chooses guards decides sends",
-    "judge.sender": "idle fills packs offers",
-}
 _SETTLING = 10
-_WORK = ("compiler.idle", "compiler.step", "loader.busy", "order_2.busy", "masks.ready")
+_EXAMPLES = (NrCode("dci", 40, 108), NrCode("uci", 361, 1089))
+"""For the traces. The second has two blocks, and a bit of padding."""
 
 
 class NrDecoder(Family):
     """A packet is one block or two, and the blocks keep their order."""
 
-    arithmetic = (
-        *(f"dispatcher.{name}" for name in (*_WORK, "recovery.reading", "recovery.silent")),
-        *("engine.ended", "tracer.remains", "tracer.bits", "judge.guard.near"),
-    )
-    hold_cuts = ("tracer.offered", "jobs.head")
+    arithmetic = ("dispatcher.recovery.silent", "tracer.masks_word", "tracer.bits", "judge.guard.near")
+    hold_cuts = (*SIZER, *WORK, "tracer.offered", "jobs.head")
     reset_fault = Fault("jobs.valid")
     time = None
 
-    def _flags(self, block: str, names: str) -> Value:
-        return Cat(self.h[f"{block}.{name}"] for name in names.split())
-
-    @cached_property
-    def _phases(self) -> Lemma:
-        h, faults = self.h, [~self.h["judge.sender.idle"] & ~self.h["judge.sends"]]
-        faults += [sum(self._flags(block, names)) != 1 for block, names in _PHASES.items()]
-        cuts = [*self.hold_cuts, "judge.left", "judge.sender.left", "judge.sender.filled", "receiver.offered"]
-        cuts += ["receiver.job", "dispatcher.used"]
-        return Lemma(h, "each block is in one phase", Cat(faults), cuts=cuts)
+    def __init__(self, core: Any, h: Harness) -> None:
+        super().__init__(core, h)
+        self._blocks = blocks = Blocks(h, core.plan)
+        self._beat = beat_number(h, self.sink, (1 << len(blocks.judged.a)) // DATA_BITS)
+        packets = [(code, beats_for(code.e, core.plan.lanes)) for code in _EXAMPLES]
+        self._steering = steering(h, self.source, packets)
 
     def _holds(self, title: str, changes: Value) -> Lemma:
         """The beat comes from a pipeline, which has settled by the time that it is offered."""
-        return Lemma(self.h, title, changes, induction(_SETTLING), cuts=self.hold_cuts, given=[self._phases])
+        given = self._blocks.control[:1]
+        return Lemma(self.h, title, changes, induction(_SETTLING), cuts=self.hold_cuts, given=given)
 
-    def _counted(self, jobs: Queue, taken: Lemma) -> Lemma:
-        h, used, contexts = self.h, self.h["dispatcher.used"], self.core.plan.contexts
-        held = self._flags("dispatcher", "begins masking finishing ends").any()
-        judged = self._flags("judge", "begins checks chooses guards decides").any()
-        facts = [
-            used == held + jobs.level + h["jobs.valid"] + judged,
-            used + h["dispatcher.takes"] <= contexts,
-            h["jobs.stored"] == jobs.level.any(),
-        ]
-        return Lemma(
-            h, "the contexts in use are counted", ~Cat(facts), induction(), given=[self._phases, taken]
-        )
-
-    def _blocks(self, moves: Value, job: str) -> Stream:
-        tag, split, legal, misframed, second = (self.h.fields(job, field) for field in _FIELDS)
-        return Stream(moves, tag, last=~(split & legal & ~misframed & ~second))
+    def _payload(self, described: Described) -> Value:
+        return wire(self.h.m, Mux(described.legal, described.a, 0), "payload", len(self._blocks.judged.a))
 
     @cached_property
     def order(self) -> Argument:
-        h, jobs, packets = self.h, Queue(self.h, "jobs"), self.source.first_beats(self.h)
-        sizes = ["receiver.sizer.sizes", "receiver.left", "receiver.triangle.ready"]
-        chain = Chain(h, packets)
-        received = self._blocks(h["dispatcher.takes"], "receiver.job")
-        chain.link("the receiver", received, 1, cuts=[*sizes, "dispatcher.used"])
+        h, payload = self.h, self._payload(Described(self.h, self.h["s_axis_tuser"], self.core.plan.links))
+        packets = Stream(self.source.moves & ~self._blocks.taking, self.source.label)
+        lemmas = [*self._chain(packets._replace(label=Cat(packets.label, payload))).lemmas, self._packed]
+        ports = Order(h, packets, self.sink, self.core.most_packets, beats(payload, DATA_BITS))
+        fault = Fault("judge.sender.joins", 0)
+        return Argument(lemmas, ports.broken, ports.covered, fault, cycles=1, steering=self._steering)
 
-        chain.regard(Stream(received.offered, h.fields("receiver.job", *_FIELDS)))
-        cuts = ["receiver.offered", "receiver.job"]
-        chain.link("the dispatcher", jobs.pushed(_FIELDS), 1, cuts=[*cuts, "dispatcher.used"])
-        cuts += ["jobs.head", "tracer.ended", "tracer.first_record", "judge.sender.idle", "judge.left"]
-        taken = Lemma(
-            h, "the judge takes only a block that waits", h["jobs.pop"] & ~h["jobs.valid"], cuts=cuts
-        )
-
-        chain.fifo(jobs, _FIELDS, jobs.head(_FIELDS), cuts, given=[self._counted(jobs, taken)])
-
-        blocks = Blocks(h, self._blocks(h["jobs.pop"], "jobs.head"), "jobs.head__tag")
-        chain.regard(blocks.first)
-        changes, after = [blocks.free_tags], [*chain.lemmas, taken]
+    def _chain(self, packets: Stream) -> Chain:
+        """A packet's label is its tag and the bits of its payload. A block's label is all of it."""
+        h, blocks, fields, chain = self.h, self._blocks, Block._fields, Chain(self.h, packets)
+        takes, received, judged = blocks.dispatcher.takes, blocks.received, blocks.judged
+        held = Stream(blocks.receives, Cat(blocks.receiver.held_tag, self._payload(blocks.described)))
         chain.link(
-            "the judge", self.sink, 1, cuts=[*self.hold_cuts, "judge.left"], changes=changes, after=after
+            "the receiver",
+            Stream(takes, received.packet, last=~received.joins),
+            1,
+            induction(),
+            places=[Place.register(held)],
+            cuts=WORK,
+            given=[*blocks.control, blocks.sized],
         )
-        ports = Order(h, packets, self.sink, self.core.most_packets)
-        fault, remark = Fault("jobs.read_at", 0), "all but the length"
-        return Argument(chain.lemmas, ports.broken, ports.covered, fault, remark)
+
+        chain.regard(Stream(takes, Cat(received)))
+        cuts = ["receiver.offered", "receiver.job", *PREPARING]
+        chain.link("the dispatcher", blocks.jobs.pushed(fields), 1, cuts=[*cuts, "dispatcher.used"])
+
+        jobs, cuts, head = blocks.jobs, [*SIZER, *WORK], blocks.jobs.head(fields)
+        ring = Place.ring(jobs.level, h["jobs.read_at"], [Cat(block) for block in blocks.queued])
+        places, given = [Place.register(head), ring], [blocks.counted]
+        chain.link("the queue", head, jobs.depth + 1, induction(), places=places, cuts=cuts, given=given)
+
+        chain.regard(Stream(blocks.judge.takes & ~blocks.midway, blocks.oldest.packet))
+        chain.link(
+            "the judge",
+            self.sink._replace(label=Cat(self.sink.label, judged.bits)),
+            1,
+            induction(),
+            places=[Place.register(Stream(blocks.at_output | blocks.midway, judged.packet))],
+            cuts=cuts,
+            given=[*blocks.control, blocks.paired, self._packed],
+        )
+        return chain
+
+    @cached_property
+    def _packed(self) -> Lemma:
+        """The bits that the sender has shifted and those that it has left add up to its packet's."""
+        h, blocks, beat = self.h, self._blocks, self._beat
+        own, job, left = blocks.sender, blocks.judged, blocks.sender.left.as_signed()
+        shifted = wire(h.m, Cat(own.filled, beat + (own.packs | own.offers)), "shifted")
+        total, half = wire(h.m, Mux(job.legal, job.a, 1), "total"), job.a >> 1
+        facts = Cat(
+            when(own.idle, shifted == Mux(Mux(blocks.judges, job.second, blocks.midway), half, 0)),
+            when(own.packs | own.offers, own.filled == 0),
+            when(~own.idle, own.joins == job.joins, beat * DATA_BITS < total),
+            when(~own.idle, shifted + left + 1 == Mux(job.joins, half, total)),
+            when(~own.idle & own.joins, left >= -1),
+        )
+        is_last = beat + 1 == beats(job.bits, DATA_BITS)
+        broken = Cat(
+            own.offers & ((self.sink.last != is_last) | self.sink.last & job.joins),
+            own.fills & (own.joins != job.joins),
+        )
+        cuts, given = [*SIZER, *WORK], [*blocks.control, blocks.paired]
+        title = "the sender packs the payload into beats"
+        return Lemma(h, title, broken, induction(2), also=~facts, cuts=cuts, given=given)
