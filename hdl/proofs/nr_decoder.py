@@ -19,8 +19,8 @@ from model.nr.code import NrCode
 from model.timing.beats import DATA_BITS, beats_for
 
 _SETTLING = 10
-_EXAMPLES = (NrCode("dci", 40, 108), NrCode("uci", 361, 1089))
-"""For the traces. The second has two blocks, and a bit of padding."""
+_EXAMPLE = NrCode("uci", 33, 64)
+"""For the traces, whose cycles are dear. It is decoded soon, and its payload takes two beats."""
 
 
 class NrDecoder(Family):
@@ -35,8 +35,7 @@ class NrDecoder(Family):
         super().__init__(core, h)
         self._blocks = blocks = Blocks(h, core.plan)
         self._beat = beat_number(h, self.sink, (1 << len(blocks.judged.a)) // DATA_BITS)
-        packets = [(code, beats_for(code.e, core.plan.lanes)) for code in _EXAMPLES]
-        self._steering = steering(h, self.source, packets)
+        self._steering = steering(h, self.source, [(_EXAMPLE, beats_for(_EXAMPLE.e, core.plan.lanes))])
 
     def _holds(self, title: str, changes: Value) -> Lemma:
         """The beat comes from a pipeline, which has settled by the time that it is offered."""
@@ -52,8 +51,8 @@ class NrDecoder(Family):
         packets = Stream(self.source.moves & ~self._blocks.taking, self.source.label)
         lemmas = [*self._chain(packets._replace(label=Cat(packets.label, payload))).lemmas, self._packed]
         ports = Order(h, packets, self.sink, self.core.most_packets, beats(payload, DATA_BITS))
-        fault = Fault("judge.sender.joins", 0)
-        return Argument(lemmas, ports.broken, ports.covered, fault, cycles=1, steering=self._steering)
+        fault = Fault("judge.sender.own_bits", 0)
+        return Argument(lemmas, ports.broken, ports.covered, fault, steering=self._steering)
 
     def _chain(self, packets: Stream) -> Chain:
         """A packet's label is its tag and the bits of its payload. A block's label is all of it."""
