@@ -28,7 +28,7 @@ class NrDecoder(Family):
 
     arithmetic = ("dispatcher.recovery.silent", "tracer.masks_word", "tracer.bits", "judge.guard.near")
     hold_cuts = (*SIZER, *WORK, "tracer.offered", "jobs.head")
-    reset_fault = Fault("jobs.valid")
+    reset_fault = Fault("judge.sender.packs")
     time = None
 
     def __init__(self, core: Any, h: Harness) -> None:
