@@ -1,123 +1,112 @@
-"""The arguments for the 5G encoder."""
+"""The arguments for the 5G encoder.
+
+They rest on what each stage holds (nr_encoder_stages). For the order, a packet's label is its tag and the
+bits that the manual gives for its descriptor. That label reaches the outlet, where nr_encoder_length shows
+that it decides which beat is the last. For the time, nr_encoder_work bounds each stage's work on a block,
+and nr_encoder_time adds the bounds up.
+"""
 
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
-from amaranth.hdl import Cat, Mux, Value
+from amaranth.hdl import Cat
 
-from hdl.proofs.argument import Argument, Family, Fault, Lemma
-from hdl.proofs.links import Blocks, Chain, Queue
+from hdl.proofs.argument import Argument, Family, Fault
+from hdl.proofs.harness import Harness
+from hdl.proofs.links import Chain, Queue
 from hdl.proofs.monitors import Stream
+from hdl.proofs.nr_contract import beats, steering
+from hdl.proofs.nr_encoder_length import PACE, Lengths
+from hdl.proofs.nr_encoder_stages import MASKS, SIZES, Stages
+from hdl.proofs.nr_encoder_time import in_time
+from hdl.proofs.nr_terms import Scope
 from hdl.proofs.order import Order, Place
 from hdl.proofs.solver import induction
-from model.timing.beats import log2
-from model.timing.nr.encoder import OUTLET_DEPTH, OUTLET_SLACK, PLACING_CYCLES, SELECTING_CYCLES
-from model.timing.nr.preparation import WORD
+from model.nr.code import NrCode
+from model.timing.beats import beats_for
+from model.timing.nr.encoder import PIECE, SELECTING_CYCLES
 
-_STAGES = ("intake", "attacher", "placer", "combiner")
-_FIELDS = ("tag", "final", "sizes__legal")
+_EXAMPLES = (NrCode("dci", 40, 108), NrCode("uci", 361, 1089))
+"""For the traces. The second has two blocks, and a bit of padding that takes a beat of its own."""
 
 
 class NrEncoder(Family):
     """Each stage holds one block, and passes it on once."""
 
     arithmetic = (
-        *("selector.word", "selector.triangle.ready", "selector.triangle.index"),
-        *("selector.final_step", "outlet.overfills"),
-        *(f"attacher.masks.{name}" for name in ("ready", "information", "parity")),
+        "selector.word",
+        "selector.triangle.index",
+        "attacher.masks.information",
+        "attacher.masks.parity",
     )
     hold_cuts = ("outlet.queue.pushed", "outlet.queue.push")
     reset_fault = Fault("combiner.done__valid")
-    time = None
 
-    def _blocks(self, stage: str) -> Stream:
-        """Each block that a stage passes on, as a packet of its own."""
-        h = self.h
-        label = h.fields(f"{stage}.done__payload", *_FIELDS)
-        return Stream(h[f"{stage}.done__valid"], label, h[f"{stage}.done__ready"])
+    def __init__(self, core: Any, h: Harness) -> None:
+        super().__init__(core, h)
+        assert core.workload.lanes == PIECE, "a word of the outlet is taken to be a beat"
+        self._stages = stages = Stages(h, core.workload.links)
+        self._queue = queue = Queue(h, "outlet.queue", registered=True)
+        pushed, bits = queue.pushed(["label__tag"], "closes"), stages.wanted(h["s_axis_tuser"])
+        self._lengths = Lengths(h, stages, pushed)
 
-    def _packets(self, stage: str) -> Stream:
-        tag, final, legal = (self.h.fields(f"{stage}.done__payload", field) for field in _FIELDS)
-        return self._blocks(stage)._replace(label=tag, last=final | ~legal)
+        self._chain = chain = Chain(h, self.source._replace(label=Cat(self.source.label, bits)))
+        held = self._held(pushed)
+        self._pipeline = chain.link(
+            "the pipeline",
+            held[0],
+            len(held),
+            induction(),
+            places=[Place.register(each) for each in held],
+            cuts=[*MASKS, *SIZES, *PACE],
+            given=[*stages.control, stages.sized, stages.jobs, self._lengths.selecting],
+        )
+        chain.regard(pushed.beats())
+        cuts = ["combiner.done__valid", "combiner.job", "selector.idle", "selector.place", "selector.end_"]
+        cuts += ["selector.triangle.ready", "outlet.overfills", "outlet.queue.pop"]
+        chain.fifo(queue, ["label__tag", "closes"], self.sink.beats(), cuts)
+
+        self._ports = Order(h, self.source, self.sink, len(held) + queue.depth + 2, beats(bits, PIECE))
+        self._steering = steering(h, self.source, [(code, beats_for(code.a)) for code in _EXAMPLES])
+
+    def _held(self, pushed: Stream) -> list[Stream]:
+        """What each register holds of a packet, from the word that is `pushed` back to the intake."""
+        selector, stages, bits = Scope(self.h, "selector."), self._stages, self._lengths.bits
+        attacher, intake, tag = stages.attacher, stages.intake, selector.job__tag
+        held = [pushed._replace(label=Cat(pushed.label, bits[SELECTING_CYCLES + 1]))]
+        for n in range(SELECTING_CYCLES, 0, -1):
+            label = Cat(selector[f"label_{n}"][: len(tag)], bits[n])
+            held.append(Stream(selector[f"issued_valid_{n}"], label, last=selector[f"closes_{n}"]))
+        held.append(Stream(~selector.idle, Cat(tag, bits[0]), last=~stages.midway))
+        for stage in (stages.combiner, stages.placer):
+            held.append(Stream(stage.busy, Cat(stage.tag, stage.bits), last=stage.final))
+        held.append(Stream(attacher.busy, Cat(attacher.tag, attacher.bits)))
+        held.append(Stream(intake.holding, Cat(intake.tag, stages.intake_bits)))
+        return held
 
     @cached_property
     def order(self) -> Argument:
-        h, chain = self.h, Chain(self.h, self.source)
-        sizes = ["intake.sizer.sizes", "attacher.distance", "attacher.copying"]
-        chain.link(
-            "the intake",
-            self._blocks("intake")._replace(label=self._packets("intake").label),
-            1,
-            cuts=[*sizes, "intake.done__ready"],
-        )
-        chain.link("the attacher", self._packets("attacher"), 1, cuts=[*sizes, "attacher.done__ready"])
-        chain.regard(self._blocks("attacher"))
-        for before, stage in pairwise(_STAGES[1:]):
-            cuts = [f"{before}.done__valid", f"{before}.job", f"{stage}.done__ready"]
-            if stage == "placer":
-                chain.link(
-                    "the placer", self._blocks(stage), 1, cuts=[*cuts, "placer.ends"], given=[self._placing()]
-                )
-            else:
-                chain.link(f"the {stage}", self._blocks(stage), 1, cuts=cuts)
+        lemmas, fault = [*self._chain.lemmas, self._lengths.packing], Fault("selector.padding", 0)
+        return Argument(lemmas, self._ports.broken, self._ports.covered, fault, steering=self._steering)
 
-        queue, most = Queue(h, "outlet.queue", registered=True), OUTLET_SLACK + 1
-        pushed, cuts = queue.pushed(["label__tag"], "closes"), ["combiner.done__valid", "combiner.job"]
-        self._select(chain, pushed, most, [*cuts, "outlet.queue.room"])
-        chain.regard(pushed.beats())
-        chain.fifo(
-            queue, ["label__tag", "closes"], self.sink.beats(), [*cuts, "selector.idle", "outlet.queue.pop"]
+    @cached_property
+    def time(self) -> Argument:
+        whole = in_time(
+            self.h,
+            self._stages,
+            self._queue,
+            inside=self._ports.inside,
+            before_queue=self._pipeline.inside,
+            ordered=self._chain.lemmas[0],
+            selecting=self._lengths.selecting,
         )
-        ports = Order(h, self.source, self.sink, len(_STAGES) + most + OUTLET_DEPTH + 2)
+        wait = whole.wait
         return Argument(
-            chain.lemmas, ports.broken, ports.covered, Fault("outlet.queue.read_at", 0), "all but the length"
-        )
-
-    def _select(self, chain: Chain, out: Stream, most: int, cuts: list[str]) -> None:
-        """The link from the combiner's blocks, through the selector's pipeline, to the words on `out`."""
-        h, blocks = self.h, Blocks(self.h, self._packets("combiner"), "combiner.job__tag")
-        selecting, padding, closing = (h[f"selector.{name}"] for name in ("selecting", "padding", "closing"))
-        busy, tag = selecting | padding | closing, h["selector.job__tag"]
-        facts = [
-            selecting + padding + closing <= 1,
-            ~busy | (blocks.midway == (selecting & ~h["selector.job__final"])),
-            ~busy | (tag == blocks.held),
-        ]
-        options: dict[str, Any] = {"cuts": cuts, "changes": [blocks.free_tags], "after": [*chain.lemmas]}
-        holds = Lemma(h, "the selector holds one packet", ~Cat(facts), induction(), **options)
-        stages = [
-            Stream(
-                h[f"selector.issued_valid_{n}"],
-                h[f"selector.label_{n}"][: len(tag)],
-                last=h[f"selector.closes_{n}"],
-            )
-            for n in range(SELECTING_CYCLES, 0, -1)
-        ]
-        places = [Place.register(each) for each in (out, *stages, Stream(busy | blocks.midway, blocks.held))]
-        chain.regard(blocks.first)
-        chain.link("the selector", out, most, induction(), places=places, given=[holds], **options)
-
-    def _placing(self) -> Lemma:
-        """The masks' words that are to come, under way or placed add up to the block's."""
-        h, masks = self.h, Queue(self.h, "placer.masks", registered=True)
-        busy, done, begins = (h[f"placer.{name}"] for name in ("busy", "done__valid", "begins"))
-        works, copying = busy & ~done, h["attacher.copying"]
-        flags = ["attacher.copies", "placer.masks.fetched", "placer.masks.valid", "placer.opened"]
-        flags += [f"placer.closed_valid_{stage}" for stage in range(1, PLACING_CYCLES + 1)]
-        under_way: Value = sum((h[flag] for flag in flags), masks.level)
-        to_come = Mux(copying, h["attacher.last"] - h["attacher.word"] + 1, 0)
-        length, placed = h["placer.job__sizes__length"], h["placer.word_2"]
-        last = Cat(length[log2(WORD) + bit + 1 :].any() for bit in range(len(placed)))
-        facts = [
-            under_way + to_come == Mux(works, last + 1 - Mux(begins, 0, placed), 0),
-            ~copying | (h["attacher.word"] <= h["attacher.last"]),
-            ~begins | works & (under_way == 0),
-            ~done | busy,
-            h["placer.masks.stored"] == masks.level.any(),
-            ~h["placer.unplaced"].any() | h["placer.opened"],
-            ~h["placer.ends"] | works,
-        ]
-        return Lemma(
-            h, "the placer ends only a block that it holds", ~Cat(facts), induction(), cuts=["attacher.job"]
+            [whole.lemma],
+            wait.overdue,
+            wait.spent.any() & self._ports.covered,
+            Fault("attacher.masks.takes", 0),
+            f"{wait.cycles:,} cycles",
+            cycles=wait.cycles,
+            steering=self._steering,
         )
