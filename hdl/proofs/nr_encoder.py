@@ -86,8 +86,14 @@ class NrEncoder(Family):
 
     @cached_property
     def order(self) -> Argument:
-        lemmas, fault = [*self._chain.lemmas, self._lengths.packing], Fault("selector.padding", 0)
-        return Argument(lemmas, self._ports.broken, self._ports.covered, fault, steering=self._steering)
+        return Argument(
+            [*self._chain.lemmas, self._lengths.packing],
+            self._ports.broken,
+            self._ports.covered,
+            Fault("selector.pad_1", 0),  # only the length goes wrong: the padding is not sent
+            cycles=sum(code.e for code in _EXAMPLES),
+            steering=self._steering,
+        )
 
     @cached_property
     def time(self) -> Argument:
