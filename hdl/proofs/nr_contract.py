@@ -47,15 +47,17 @@ def beats(bits: Value, width: int) -> Value:
 def steering(h: Harness, source: Stream, packets: Sequence[tuple[NrCode, int]]) -> list[Drivers]:
     """Changes by which these codes come, each in so many beats, and the last again and again.
 
-    The sink is ready in seven cycles of eight.
+    The sink stalls in every eighth cycle. Left to chance, the simulator would favour one that never takes.
     """
     number = Signal(range(max(2, len(packets))))
     with h.m.If(source.ends & (number < len(packets) - 1)):
         h.m.d.sync += number.eq(number + 1)
     word = pick(number, [Const(descriptor(code), 64) for code, _ in packets])
     beat = beat_number(h, source, max(count for _, count in packets))
+    cycle = Signal(3)
+    h.m.d.sync += cycle.eq(cycle + 1)
     return [
         h.replace("s_axis_tuser", word),
         h.replace("s_axis_tlast", beat == pick(number, [count - 1 for _, count in packets])),
-        h.replace("m_axis_tready", h.free(3).any()),
+        h.replace("m_axis_tready", cycle.any()),
     ]
