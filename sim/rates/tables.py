@@ -108,7 +108,8 @@ def live_table(run: Run, goal: Goal) -> Iterator[Callable[[], None]]:
 
     def log() -> None:
         nonlocal logged
-        if time.monotonic() - logged >= LOG_INTERVAL_SECONDS:
+        unfinished = not all(map(goal.reached, run.points.values()))
+        if unfinished and time.monotonic() - logged >= LOG_INTERVAL_SECONDS:
             logged = time.monotonic()
             print(status(), file=sys.stderr, flush=True)
 

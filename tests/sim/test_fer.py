@@ -282,6 +282,13 @@ def test_without_json_an_interrupted_run_resumes_too(monkeypatch, capsys):
     assert capsys.readouterr().out == resumed.out
 
 
+def test_a_log_gets_lines_only_while_there_is_work_left(monkeypatch, capsys):
+    monkeypatch.setattr("sim.rates.tables.LOG_INTERVAL_SECONDS", 0)
+    points("--ebn0", "2,3")
+    logged = capsys.readouterr().err
+    assert "frames/s" in logged and "done" not in logged
+
+
 def test_a_terminal_gets_a_live_table(monkeypatch, capsys):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
