@@ -1,172 +1,168 @@
-"""The proof that a dense decoder with one engine and one code sends a beat in time, whenever it owes one."""
+"""The phases that the oldest frame of a dense unit goes through, and a bound on each."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Mux, Signal, Value
+from amaranth.hdl import Cat, Mux, Value
 
-from hdl.blocks.logic import pick, wire
+from hdl.blocks.logic import pick, pick_hot, tree, wire
 from hdl.proofs.argument import Lemma
+from hdl.proofs.dense_engine import Engine
+from hdl.proofs.dense_places import Places, Spot
 from hdl.proofs.dense_unit import Unit
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Queue
-from hdl.proofs.monitors import Phase, Stream, Wait, in_phases
+from hdl.proofs.monitors import ALWAYS, Phase, Wait, in_phases
 from hdl.proofs.order import in_ring
 from hdl.proofs.solver import ALL_STATES, induction
-from model.timing.dense.plan import SENDER_DELAY, TRACER_DELAY
-
-STEP_CYCLES = 64
-"""From a frame's start to its first step, from a step to the next, and from the last until it is traced."""
+from model.timing.dense.delays import LOAD_ENTERS
+from model.timing.dense.plan import SENDER_DELAY
 
 
-def in_time(h: Harness, plan: Any, unit: Unit, source: Stream, sink: Stream) -> tuple[Wait, Lemma]:
-    """The wait for the next beat, and the lemma that it ends."""
-    headers, oldest, sending = unit.headers, h["unit.sender.oldest"], h["unit.sender.sending"]
-    decoding, engine = _engine(h, plan, unit)
-    slots = _slots(h, plan, unit, engine)
-    in_sender, valid = unit.sender.inside.any(), h[f"{headers.path}.valid"]
+class UnitTime:
+    """By the `lemmas`, a unit with a whole packet goes through the `phases`, until a beat is in its queue.
 
-    closing = h["unit.intake.closing"]
-    lemmas = [
-        Lemma(
+    While it holds none, `taking` bounds the time in which it is not ready.
+    """
+
+    def __init__(self, h: Harness, plan: Any, unit: Unit) -> None:
+        self._h, self._plan, self._unit, path = h, plan, unit, unit.path
+        self._at = at = Places(h, plan, path)
+        self._engine = Engine(at)
+        self._oldest, self._valid = h[f"{path}.sender.oldest"], h[f"{unit.headers.path}.valid"]
+        self._slots = [h[f"{path}.tracer.slots[{context}]"] for context in range(len(at.used))]
+        self._invariants = self._place_slots()
+        self.lemmas = list(self._invariants)
+        self.lemmas += dict.fromkeys(each for lemma in unit.lemmas for each in lemma.with_given())
+
+        self._job = Wait(h, ALWAYS, 1 << len(h[f"{at.scheduler}.left"]), served=at.op.last)
+        cuts = [f"{at.jobs.path}.valid", f"{at.jobs.path}.head"]
+        self._job_ends = Lemma(h, "a job ends", self._job.overdue, ALL_STATES, cuts=cuts)
+        self.phases = [*self._intake(cuts), Phase(~unit.headers.empty), *self._decoding(), *self._sending()]
+
+    def _intake(self, job_cuts: Sequence[str]) -> list[Phase]:
+        h, at, unit, headers = self._h, self._at, self._unit, self._unit.headers
+        closing, cuts = h[f"{unit.path}.intake.closing"], [*unit.engine_cuts, f"{headers.path}.room"]
+        closes = Lemma(h, "the intake closes what it holds", unit.intake.inside != closing, cuts=cuts)
+        works = headers.empty & (at.used.any() | h[f"{at.jobs.path}.valid"])
+        idle = Lemma(h, "with no header, the engine is idle", works, induction(), given=self._invariants)
+        cycles = self._job.cycles + LOAD_ENTERS + 2 * self._plan.words_a_chunk + 3
+        self.taking = Wait(h, headers.empty & (closing | ~h[f"{unit.path}.intake.ready"]), cycles)
+        title = "an empty unit takes a beat"
+        cuts = [*job_cuts, f"{unit.path}.used", f"{headers.path}.pop"]
+        given = [idle, self._job_ends, headers.counts]
+        takes = Lemma(h, title, self.taking.overdue, induction(cycles + 1), cuts=cuts, given=given)
+        self.lemmas += [closes, takes]
+        return [self.taking.phase(closing)]
+
+    def _decoding(self) -> list[Phase]:
+        h, at, engine = self._h, self._at, self._engine
+        own = Cat(used & (slot == self._oldest) for used, slot in zip(at.used, self._slots, strict=True))
+        own = wire(h.m, Mux(self._valid, own, 0), "own")
+        context = wire(h.m, pick_hot(list(own), range(len(own))), "context")
+
+        def has_it(spot: Spot) -> Value:
+            return own.any() & spot.has(context)
+
+        def waits_in(queue: Queue, server: Wait) -> list[Phase]:
+            places = queue.places(lambda word: own.any() & (queue.label(word, ["context"]) == context))
+            return [server.phase(holds) for holds in places]
+
+        busy = h[f"{at.path}.tracer.busy"]
+        tracer = Wait(h, ALWAYS, 1 + (2 << len(h[f"{at.path}.tracer.job__record"])), served=~busy)
+        cuts = [f"{at.endings.path}.valid", f"{at.endings.path}.head"]
+        self.lemmas.append(Lemma(h, "a trace ends", tracer.overdue, ALL_STATES, cuts=cuts))
+        first, *rest = (has_it(spot) for spot, _ in at.traces)
+        tracing = [*waits_in(at.endings, tracer), tracer.phase(first), *map(Phase, rest)]
+
+        phases = [
+            *(Phase(has_it(spot)) for spot in (at.chosen, at.fetching, *at.fetched)),
+            *waits_in(at.jobs, self._job),
+            self._job.phase(has_it(at.job)),
+            *(Phase(has_it(spot)) for spot in at.pipeline),
+            *(Phase((own & flags).any()) for flags in (at.wakes, at.ready)),
+        ]
+        decodes = wire(h.m, own.any() & ~Cat(phase.holds for phase in tracing).any(), "decodes")
+        granted, passed = (own & at.granted).any(), (own & at.ready & ~at.granted).any()
+        step, late = in_phases(h, decodes, granted, passed, phases)
+        given = [*self._invariants, self._job_ends]
+        self.lemmas.append(Lemma(h, "the oldest frame gets to its next step", late, induction(), given=given))
+
+        overtaken = self._overtaken(own.any(), passed)
+        spent = pick_hot(list(own), engine.steps) * step.cycles + step.spent + overtaken.spent
+        cycles = (engine.most + 1) * step.cycles + overtaken.cycles
+        return [Phase(decodes, cycles, wire(h.m, spent, "spent")), *tracing]
+
+    def _overtaken(self, lasts: Value, passed: Value) -> Wait:
+        """The scheduler is not fair. But only so many frames follow the oldest, each with so many steps."""
+        h, at, engine, headers = self._h, self._at, self._engine, self._unit.headers
+        wait = Wait(h, lasts, engine.most * (self._plan.slots + len(at.used)), excused=~passed)
+        frames = wire(h.m, headers.level + self._valid, "frames")
+        faults = [wait.lasts & h[f"{headers.path}.pop"], (at.ready & h[f"{at.path}.started"]).any()]
+        faults += [
+            frames >= self._plan.slots,
+            *(steps + granted > engine.most for steps, granted in zip(engine.steps, at.granted, strict=True)),
+        ]
+        title = "the oldest frame holds up the others"
+        holds_up = Lemma(h, title, Cat(faults), induction(), given=self._invariants)
+        granted = tree(engine.steps, lambda a, b: wire(h.m, a + b, "sum"))
+        broken = Cat(wait.overdue, wait.spent > frames * engine.most + granted)
+        cuts = [f"{at.scheduler}.ready", f"{at.path}.used", f"{headers.path}.pop"]
+        title, given = "so they overtake it only so often", [holds_up, headers.counts]
+        self.lemmas.append(Lemma(h, title, broken, induction(), cuts=cuts, given=given))
+        return wait
+
+    def _sending(self) -> list[Phase]:
+        h, unit, path = self._h, self._unit, self._unit.path
+        in_sender, moves = unit.sender.inside.any(), max(map(len, self._plan.moves))
+        gathering = Wait(h, in_sender & unit.queue.empty, moves + SENDER_DELAY + 2)
+        sends = Lemma(
             h,
-            "the intake closes what it holds",
-            unit.intake.inside != closing,
-            cuts=[*unit.engine_cuts, f"{headers.path}.room"],
-        )
-    ]
-    taking = Wait(h, headers.empty & (closing | ~source.taken), plan.words_a_chunk + 2)
-    lemmas.append(
-        Lemma(
-            h,
-            "an empty core takes a packet",
-            taking.overdue,
-            induction(taking.cycles + 1),
-            given=[slots, engine, headers.counts],
-        )
-    )
-
-    moves, cuts = max(map(len, plan.moves)), [*unit.sender_cuts, f"{unit.queue.path}.pop"]
-    gathering = Wait(h, in_sender & unit.queue.empty, moves + SENDER_DELAY + 2)
-    sends = Lemma(
-        h,
-        "the sender makes a beat",
-        Cat(gathering.overdue, sending & ~in_sender).any(),
-        ALL_STATES,
-        cuts=cuts,
-        changes=[h.blur()],
-    )
-    due = valid & (pick(oldest, list(h["unit.sender.done"])) | ~_is_sound(headers, "head"))
-    beginning = Wait(h, due & ~in_sender, 2)
-    lemmas += [
-        sends,
-        Lemma(h, "a decoded frame goes to the sender", beginning.overdue, induction(3), given=[sends]),
-    ]
-    leaving = Wait(h, ~unit.queue.empty, max(plan.paces) + 2, sink.moves, ~sink.taken)
-    cuts = [f"{unit.queue.path}.head", f"{unit.queue.path}.push"]
-    lemmas.append(
-        Lemma(
-            h,
-            "a queued beat leaves",
-            leaving.overdue,
+            "the sender makes a beat",
+            gathering.overdue | h[f"{path}.sender.sending"] & ~in_sender,
             ALL_STATES,
-            cuts=[cuts[0]],
-            changes=[h.replace(cuts[1], h.free() & (unit.queue.level < unit.queue.depth))],
-            after=[unit.queue.counts],
+            cuts=[*unit.sender_cuts, f"{unit.queue.path}.pop"],
+            changes=[h.blur()],
         )
-    )
+        done = pick(self._oldest, list(h[f"{path}.sender.done"]))
+        due = self._valid & (done | ~_is_whole(unit.headers, "head"))
+        beginning = Wait(h, due & ~in_sender, 2)
+        title = "a decoded frame goes to the sender"
+        self.lemmas += [sends, Lemma(h, title, beginning.overdue, induction(3), given=[sends])]
+        return [
+            Phase(due, beginning.cycles, beginning.spent),
+            Phase(in_sender, gathering.cycles, gathering.spent),
+        ]
 
-    own = [valid & phase.holds & (h[f"unit.tracer.slots[{i}]"] == oldest) for i, phase in enumerate(decoding)]
-    phases = [
-        taking.phase(),
-        Phase(~headers.empty),
-        Phase(Cat(own).any(), decoding[0].cycles, Mux(own[0], decoding[0].spent, decoding[-1].spent)),
-        Phase(due, beginning.cycles, beginning.spent),
-        Phase(in_sender, gathering.cycles, gathering.spent),
-        leaving.phase(),
-    ]
-    inside = Cat(link.inside for link in (unit.intake, unit.waiting, unit.sender, unit.leaving))
-    wait, late = in_phases(h, inside.any() | ~source.taken, sink.moves, ~sink.taken, phases)
-    given = [
-        *lemmas,
-        slots,
-        engine,
-        *dict.fromkeys(each for lemma in unit.chain.lemmas for each in lemma.with_given()),
-    ]
-    return wait, Lemma(h, "the phases add up", late, induction(2), given=given)
+    def _place_slots(self) -> list[Lemma]:
+        """The slot of a whole frame that waits is in just one context, or it is done. No other slot is."""
+        h, at, unit, headers = self._h, self._at, self._unit, self._unit.headers
+        sender, intake, oldest, valid = (
+            f"{unit.path}.sender",
+            f"{unit.path}.intake",
+            self._oldest,
+            self._valid,
+        )
+        first, done = h[f"{headers.path}.read_at"], h[f"{sender}.done"]
+        sending, sent = h[f"{sender}.sending"], h[f"{sender}.sent_slot"]
+        full, cuts = headers.level + valid >= self._plan.slots, [*unit.engine_cuts, f"{headers.path}.pop"]
+        spare = Lemma(h, "a slot is left for the frame that is sent", full, cuts=cuts)
+        facts = [
+            h[f"{sender}.slot"] == h[f"{headers.path}.write_at"],
+            first == (oldest + valid)[: len(first)],
+            ~sending | (oldest == (sent + 1)[: len(first)]),
+            ~h[f"{sender}.finished"] | sending | pick(oldest, list(done)),
+            ~(h[f"{intake}.is_open"] & h[f"{intake}.closing"]),
+            *(~spot.holds | (slot == pick(spot.context, self._slots)) for spot, slot in at.traces),
+        ]
+        for slot in range(self._plan.slots):
+            waits = in_ring(slot, first, headers.level) & _is_whole(headers, f"words[{slot}]")
+            waits |= valid & (oldest == slot) & _is_whole(headers, "head")
+            holders = [used & (own == slot) for used, own in zip(at.used, self._slots, strict=True)]
+            facts.append(waits == sum(holders, done[slot] & ~(sending & (sent == slot))))
+        given = [self._engine.lemma, self._engine.is_free, spare, headers.counts]
+        return [*given, Lemma(h, "a slot is in one place", ~Cat(facts), induction(), given=given)]
 
 
-def _is_sound(headers: Queue, word: str) -> Value:
+def _is_whole(headers: Queue, word: str) -> Value:
     return ~headers.label(word, ["misframed", "unknown"]).any()
-
-
-def _traces(h: Harness) -> list[tuple[Value, Value, Value]]:
-    """The stages of the tracer: whether each has a frame, that frame's context, and its slot."""
-    stages = [(h["unit.tracer.busy"], h["unit.tracer.job__context"], h["unit.tracer.slots__read_data"])]
-    for stage in range(1, TRACER_DELAY + 1):
-        context = h.fields(f"unit.tracer.job_{stage}", "context", like="unit.tracer.job")
-        stages.append((h[f"unit.tracer.reading_valid_{stage}"], context, h[f"unit.tracer.slot_{stage}"]))
-    return stages
-
-
-def _engine(h: Harness, plan: Any, unit: Unit) -> tuple[list[Phase], Lemma]:
-    """For each context, the time that its frame takes; and a search of all the engine's states."""
-    used, scheduler = h["unit.used"], "unit.engine.scheduler"
-    jobs, endings = Queue(h, f"{scheduler}.jobs"), Queue(h, "unit.tracer.endings")
-    starts, context = h["unit.intake.starts"], h["unit.intake.load__context"]
-    cuts = ["unit.engine.load_ready", "unit.tracer.traced", f"{unit.headers.path}.room"]
-    is_free = Lemma(h, "a frame starts in a free context", starts & pick(context, list(used)), cuts=cuts)
-
-    most = max(sum(len(program.steps) for program in own) for own in plan.programs)
-    phases, faults = [], []
-    for index, is_used in enumerate(used):
-        fetches = h[f"{scheduler}.fetch__valid"] & (h[f"{scheduler}.fetch__context"] == index)
-        step, steps = Wait(h, is_used, STEP_CYCLES, served=fetches), Signal(range(most + 2))
-        h.m.d.sync += steps.eq(Mux(is_used, steps + fetches, 0))
-        faults += [step.overdue, steps > most]
-        phases.append(
-            Phase(is_used, (most + 1) * STEP_CYCLES, wire(h.m, steps * STEP_CYCLES + step.spent, "spent"))
-        )
-    holders = [(valid, context) for valid, context, _ in _traces(h)]
-    holders.append((h[f"{endings.path}.valid"], endings.label("head", ["context"])))
-    faults += [valid & ~pick(context, list(used)) for valid, context in holders]
-    faults += [h["unit.tracer.reading"] & ~h["unit.tracer.busy"], ~used.any() & ~h["unit.engine.load_ready"]]
-
-    chosen = h.free(len(context))
-    changes = [
-        h.replace("unit.intake.starts", h.free() & ~pick(chosen, list(used))),
-        h.replace("unit.intake.load__context", chosen),
-        h.blur((f"{scheduler}.valid", f"{scheduler}.job"), ("unit.tracer.busy", "unit.tracer.job")),
-        jobs.blur(),
-        endings.blur(),
-    ]
-    return phases, Lemma(
-        h, "the engine ends every frame once", Cat(faults).any(), ALL_STATES, changes=changes, after=[is_free]
-    )
-
-
-def _slots(h: Harness, plan: Any, unit: Unit, engine: Lemma) -> Lemma:
-    """The slot of a whole frame that waits is in just one context, or it is done. No other slot is."""
-    headers, oldest, sending = unit.headers, h["unit.sender.oldest"], h["unit.sender.sending"]
-    valid, first, done = h[f"{headers.path}.valid"], h[f"{headers.path}.read_at"], h["unit.sender.done"]
-    cuts = [*unit.engine_cuts, f"{headers.path}.pop"]
-    spare = Lemma(
-        h, "a slot is left for the frame that is sent", headers.level + valid >= plan.slots, cuts=cuts
-    )
-
-    used = h["unit.used"]
-    slots, sent = [h[f"unit.tracer.slots[{index}]"] for index in range(len(used))], h["unit.sender.sent_slot"]
-    facts = [
-        h["unit.sender.slot"] == h[f"{headers.path}.write_at"],
-        first == (oldest + valid)[: len(first)],
-        ~sending | (oldest == (sent + 1)[: len(first)]),
-        ~h["unit.sender.finished"] | sending | pick(oldest, list(done)),
-        ~(h["unit.intake.is_open"] & h["unit.intake.closing"]),
-        *(~holds | (slot == pick(context, slots)) for holds, context, slot in _traces(h)),
-    ]
-    for slot in range(plan.slots):
-        waits = in_ring(slot, first, headers.level) & _is_sound(headers, f"words[{slot}]")
-        waits |= valid & (oldest == slot) & _is_sound(headers, "head")
-        holders = [is_used & (own == slot) for is_used, own in zip(used, slots, strict=True)]
-        facts.append(waits == sum(holders, done[slot] & ~(sending & (sent == slot))))
-    given = [engine, *engine.after, spare, headers.counts]
-    return Lemma(h, "a frame is in one place", ~Cat(facts), induction(), given=given)

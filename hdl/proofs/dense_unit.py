@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Const, Mux, Value
+from amaranth.hdl import Cat, Const, Mux, Value
 
 from hdl.blocks.logic import pick
 from hdl.proofs.harness import Harness
@@ -23,7 +23,7 @@ class Unit:
     def __init__(
         self, h: Harness, plan: Any, path: str, chain: Chain, fields: list[str], out: Stream
     ) -> None:
-        self.chain = chain
+        self.path, self.chain, earlier = path, chain, len(chain.lemmas)
         self.headers, self.queue = headers, queue = [
             Queue(h, f"{path}.sender.{name}") for name in ("headers", "queue")
         ]
@@ -53,3 +53,5 @@ class Unit:
         self.leaving = chain.fifo(
             queue, ["tag", "last"], out.beats(), [f"{path}.sender.sending", f"{queue.path}.pop"]
         )
+        self.lemmas = chain.lemmas[earlier:]
+        self.inside = Cat(link.inside for link in (self.intake, self.waiting, self.sender, self.leaving))

@@ -1,12 +1,12 @@
 """Order along a chain of streams. Each link is proved alone, and the next begins where it ends."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Mux, Signal, Value
 
+from hdl.blocks.logic import pick, tree, wire
 from hdl.proofs.argument import Lemma
-from hdl.proofs.gates import Drivers
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import ALWAYS, Stream
 from hdl.proofs.order import Order, Place, in_ring
@@ -64,8 +64,7 @@ class Chain:
         level, first = queue.level, h[f"{path}.read_at"]
         overflows = h[f"{path}.push"] & (level >= queue.depth)
         room = Lemma(h, f"{path} has room", overflows, induction() if given else PDR, cuts=cuts, given=given)
-        facts = [h[f"{path}.write_at"] == (first + level)[: len(first)], h[f"{path}.stored"] == level.any()]
-        broken = ~Cat(*facts, level <= queue.depth)
+        broken = ~queue.is_consistent
         queue.counts = counts = Lemma(h, f"{path} counts its words", broken, induction(), given=[room])
 
         places = [Place.register(queue.head(fields))]
@@ -101,14 +100,38 @@ class Queue:
         h, ends = self._h, self.label("head", [last]) if last else ALWAYS
         return Stream(h[f"{self.path}.valid"], self.label("head", fields), h[f"{self.path}.pop"], ends)
 
-    def blur(self) -> Drivers:
-        """Changes that free the words which it no longer holds."""
-        h, path = self._h, self.path
-        changes = {**h.blur((f"{path}.valid", f"{path}.head"))}
-        for index in range(self.depth):
-            holds = in_ring(index, h[f"{path}.read_at"], self.level + h[f"{path}.push"])
-            changes |= h.forget(f"{path}.words[{index}]", unless=holds)
-        return changes
+    def words(self) -> list[tuple[Value, str]]:
+        """Each word of its RAM, and then its registers: whether it is in use, and its name."""
+        h, first = self._h, self._h[f"{self.path}.read_at"]
+        words = [(in_ring(index, first, self.level), f"words[{index}]") for index in range(self.depth)]
+        words += [(h[f"{self.path}.fetched"], "words__read_data")] if self.registered else []
+        return [*words, (h[f"{self.path}.valid"], "head")]
+
+    def places(self, wanted: Callable[[str], Value]) -> list[Value]:
+        """From the back to the head: whether a word that is `wanted` stands there."""
+        m, first = self._h.m, self._h[f"{self.path}.read_at"]
+        found = [wire(m, holds & wanted(word), "found") for holds, word in self.words()]
+        indices = [wire(m, first + ahead, "index", len(first)) for ahead in reversed(range(self.depth))]
+        return [
+            *(wire(m, pick(index, found[: self.depth]), "there") for index in indices),
+            *found[self.depth :],
+        ]
+
+    def packets(self) -> tuple[Value, Lemma]:
+        """The number of last beats in a queue of beats, counted at its ends, and why that is right."""
+        h, count = self._h, Signal(range(self.depth + 3))
+        h.m.d.sync += count.eq(count + self.pushed([], "last").ends - self.head([], "last").ends)
+        found = [holds & self.label(word, ["last"]) for holds, word in self.words()]
+        broken = count != tree(found, lambda a, b: wire(h.m, a + b, "sum"))
+        title = f"{self.path} counts its packets"
+        return count, Lemma(h, title, broken, induction(), given=[self.counts, *self.counts.given])
+
+    @property
+    def is_consistent(self) -> Value:
+        """Bits that say whether its pointers and flags agree with its level."""
+        h, level, first = self._h, self.level, self._h[f"{self.path}.read_at"]
+        pointed = h[f"{self.path}.write_at"] == (first + level)[: len(first)]
+        return Cat(pointed, h[f"{self.path}.stored"] == level.any(), level <= self.depth)
 
     @property
     def empty(self) -> Value:

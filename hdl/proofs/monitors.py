@@ -96,6 +96,17 @@ class Phase(NamedTuple):
     cycles: int = 1
     spent: Value = NEVER
 
+    def only(self, condition: Value) -> "Phase":
+        return self._replace(holds=self.holds & condition)
+
+    @staticmethod
+    def either(phases: Sequence["Phase"]) -> "Phase":
+        """Of several phases that exclude one another, the one that holds."""
+        spent: Value = NEVER
+        for phase in phases:
+            spent = Mux(phase.holds, phase.spent, spent)
+        return Phase(Cat(phase.holds for phase in phases).any(), max(phase.cycles for phase in phases), spent)
+
 
 def in_phases(
     h: Harness, lasts: Value, served: Value, excused: Value, phases: Sequence[Phase]

@@ -6,7 +6,8 @@ from typing import Any
 from hdl.families import plan_decoder, plan_encoder
 from hdl.flows.emission import Emitted, emit_decoder, emit_encoder
 from hdl.proofs.argument import Family
-from hdl.proofs.dense import Dense, Farm
+from hdl.proofs.dense import Dense
+from hdl.proofs.dense_farm import Farm
 from hdl.proofs.encoder import Encoder
 from hdl.proofs.encoder_codes import CodesEncoder
 from hdl.proofs.nr_decoder import NrDecoder
@@ -68,10 +69,9 @@ SUBJECTS = {
     "fast-sf": Subject(Parallel, f"{LONG} --fast"),
     "fast-df-harq": Subject(Parallel, f"{TINY} -q 4 --fast --df --harq 1"),
     "folded-sf-harq": Subject(Parallel, f"{SHORT} --folded --harq 1"),
-    "dense": Subject(Dense, f"{LONG} --dense"),
-    "dense-small": Subject(Dense, f"{SHORT} --dense", contexts=2),
-    "adaptive": Subject(Dense, f"{TINY} -q 4 --dense --adaptive", contexts=2),
-    "codes": Subject(Dense, "-q 4", codes=(TINY, "-N 64 -K 60 -m 4 -P 1"), contexts=2),
+    "dense": Subject(Dense, f"{LONG} --dense -L 8 --parallelism 4"),
+    "adaptive": Subject(Dense, f"{TINY} -q 4 --dense --adaptive", contexts=3),
+    "codes": Subject(Dense, "-q 4", codes=(TINY, "-N 64 -K 60 -m 4 -P 1"), contexts=3),
     "engines": Subject(Farm, f"{LONG} --dense --engines 2", contexts=2),
     "encoder-harq": Subject(Encoder, f"{LONG} --harq 1", encoder=True),
     "encoder-codes": Subject(CodesEncoder, "-q 4", codes=(TINY, "-N 64 -K 60 -m 4 -P 1"), encoder=True),
