@@ -80,7 +80,8 @@ class Places:
     def asked(self) -> Line:
         """Of each fetch: whether its index lies in the program, and whether it is the last there."""
         length, index = pick(self.fetch.context, self.lengths), self.fetch.index
-        return Line(self.h.m, Cat(self.fetch.valid & (index < length), index + 1 == length), "asked")
+        inside = self.fetch.valid & (self.fetch.context < len(self.lengths)) & (index < length)
+        return Line(self.h.m, Cat(inside, index + 1 == length), "asked")
 
     @cached_property
     def fetched(self) -> list[Spot]:

@@ -116,13 +116,9 @@ class UnitTime:
         h, unit, path = self._h, self._unit, self._unit.path
         in_sender, moves = unit.sender.inside.any(), max(map(len, self._plan.moves))
         gathering = Wait(h, in_sender & unit.queue.empty, moves + SENDER_DELAY + 2)
+        broken = gathering.overdue | h[f"{path}.sender.sending"] & ~in_sender
         sends = Lemma(
-            h,
-            "the sender makes a beat",
-            gathering.overdue | h[f"{path}.sender.sending"] & ~in_sender,
-            ALL_STATES,
-            cuts=[*unit.sender_cuts, f"{unit.queue.path}.pop"],
-            changes=[h.blur()],
+            h, "the sender makes a beat", broken, cuts=[*unit.sender_cuts, f"{unit.queue.path}.pop"]
         )
         done = pick(self._oldest, list(h[f"{path}.sender.done"]))
         due = self._valid & (done | ~_is_whole(unit.headers, "head"))
