@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from hdl.deliverables.benches import bench
-from hdl.families import resolve_core
-from hdl.flows.emission import core_name
-from hdl.flows.reports import measure, to_markdown
+from hdl.families import plan_encoder, resolve_core
+from hdl.flows.emission import core_name, encoder_name
+from hdl.flows.reports import measure, measure_encoder, to_markdown
 from hdl.flows.routing import DEFAULT_SEED, DEVICE
 from hdl.flows.synthesis import TARGETS
 from hdl.flows.tools import make_folder
@@ -29,6 +29,7 @@ def _synth(argv: Sequence[str] | None) -> None:
     parser.add_argument(
         "--verify", action="store_true", help="also run the delivered bench on the ECP5 netlist"
     )
+    parser.add_argument("--encoder", action="store_true", help="also measure the transmitter, NAME_encoder")
     parser.add_argument(
         "--seed", type=int, default=DEFAULT_SEED, help="the placer's seed (default %(default)s)"
     )
@@ -37,6 +38,9 @@ def _synth(argv: Sequence[str] | None) -> None:
     args = parser.parse_args(argv)
     core = resolve_core(args)
     name = core_name(core, args.name)
+    encoder = plan_encoder(core.workload) if args.encoder else None
+    if encoder:
+        encoder_name(name)  # a name that is too long is refused before the work
     folder = make_folder(args.out or Path("build", name))
 
     report = measure(
@@ -48,6 +52,15 @@ def _synth(argv: Sequence[str] | None) -> None:
         seed=args.seed,
         bench=partial(bench, "decoder_tb.v", alone=True) if args.verify else None,
     )
+    if encoder:
+        report["encoder"] = measure_encoder(
+            encoder,
+            name,
+            target=args.target,
+            routed=args.route,
+            seed=args.seed,
+            bench=partial(bench, "encoder_tb.v", alone=True) if args.verify else None,
+        )
     page, stem = to_markdown(report), f"{name}_synth_{args.target}"
     write_files({folder / f"{stem}.md": page, folder / f"{stem}.json": to_json(report)})
     print(page, end="")

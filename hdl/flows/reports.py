@@ -4,8 +4,8 @@ import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from hdl.cores.interface import DecoderCore
-from hdl.flows.emission import Emitted, emit_decoder
+from hdl.cores.interface import DecoderCore, EncoderCore
+from hdl.flows.emission import Emitted, emit_decoder, emit_encoder
 from hdl.flows.netlist_check import check_netlist
 from hdl.flows.routing import DEFAULT_SEED, check_seed, route
 from hdl.flows.synthesis import (
@@ -62,6 +62,33 @@ def measure(
         "cycles_per_frame": core.manifest["cycles_per_frame"],
         "latency_cycles": core.manifest["latency_cycles"],
     }
+    report |= _run_tools(core, target, blocks, seed if routed else None, bench)
+    if routed:
+        throughput = report["k"] * report["route"]["clock_mhz"] / report["cycles_per_frame"]
+        report["route"]["throughput_mbps"] = round(throughput, 2)
+    return report
+
+
+def measure_encoder(
+    planned: EncoderCore,
+    decoder: str,
+    *,
+    target: str = "intel",
+    routed: bool = False,
+    seed: int = DEFAULT_SEED,
+    bench: Callable[[Emitted], str] | None = None,
+) -> Report:
+    """The same for the transmitter of the core named `decoder`, as the key "encoder" of its report."""
+    with progress("Emitting the encoder"):
+        core = emit_encoder(planned, decoder)
+    return {"top": core.name} | _run_tools(core, target, False, seed if routed else None, bench)
+
+
+def _run_tools(
+    core: Emitted, target: str, blocks: bool, seed: int | None, bench: Callable[[Emitted], str] | None
+) -> Report:
+    """Without a `seed`, the core is not routed."""
+    report = Report()
     with progress(f"Checking {core.name} for latches and loops"):
         check_structure(core.verilog, core.name)
     with progress(f"Synthesizing {core.name} for {TARGETS[target].title}"):
@@ -75,11 +102,9 @@ def measure(
     if blocks:
         with progress(f"Synthesizing {core.name} block by block"):
             report["blocks"] = synthesize_blocks(core.verilog, core.name, target)
-    if routed:
+    if seed is not None:
         with progress(f"Placing and routing {core.name}"):
-            routing = route(core.verilog, core.name, seed)
-        throughput = report["k"] * routing["clock_mhz"] / report["cycles_per_frame"]
-        report["route"] = {**routing, "throughput_mbps": round(throughput, 2)}
+            report["route"] = dict(route(core.verilog, core.name, seed))
     return report
 
 
@@ -100,8 +125,7 @@ def to_markdown(report: Report) -> str:
     ]
     if "without_lut_ram" in report:
         parts.append(_lut_ram_part(report))
-    if "verified" in report:
-        parts.append(f"PASS: on the ECP5 netlist, in the delivered bench, {report['verified']}.")
+    parts += _verdict(report)
     if "blocks" in report:
         columns = {"block": "Block", "instances": "Instances", **_RESOURCE_TITLES}
         parts += [
@@ -111,7 +135,23 @@ def to_markdown(report: Report) -> str:
         ]
     if "route" in report:
         parts += _route_parts(report["route"])
+    if "encoder" in report:
+        parts += _encoder_parts(report["encoder"], target.title)
     return "\n\n".join(parts) + "\n"
+
+
+def _verdict(report: Report) -> list[str]:
+    said = report.get("verified")
+    return [f"PASS: on the ECP5 netlist, in the delivered bench, {said}."] if said else []
+
+
+def _encoder_parts(report: Report, family: str) -> list[str]:
+    rows = [(title, report[key]) for key, title in _RESOURCE_TITLES.items()]
+    if "without_lut_ram" in report:
+        rows.append(("Logic cells without LUT RAM", report["without_lut_ram"]["logic_cells"]))
+    if "route" in report:
+        rows.append((f"Clock, {report['route']['device']}", f"{report['route']['clock_mhz']:.1f} MHz"))
+    return [f"## {report['top']}", table([family, ""], rows), *_verdict(report)]
 
 
 def _lut_ram_part(report: Report) -> str:

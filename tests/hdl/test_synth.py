@@ -74,8 +74,11 @@ def test_the_count_without_lut_ram_is_that_of_plain_yosys(tmp_path, capsys):
 def test_the_netlist_passes_the_delivered_bench(flags, tmp_path, capsys, monkeypatch):
     if flags == TINY:  # which Icarus runs before Verilator has built it
         monkeypatch.setattr(reports, "check_netlist", partial(reports.check_netlist, icarus=True))
-    assert synth.main([*flags.split(), "--verify", "--target", "ecp5", "--out", str(tmp_path)]) == 0
-    assert re.search(r"(?m)^PASS: .* \d+ frames match the model", capsys.readouterr().out)
+    assert synth.main([*flags.split(), *"--verify --encoder --target ecp5 --out".split(), str(tmp_path)]) == 0
+    assert len(re.findall(r"(?m)^PASS: .* \d+ frames match the model", capsys.readouterr().out)) == 2
+    (report,) = (json.loads(path.read_text()) for path in tmp_path.glob("*.json"))
+    assert report["encoder"]["top"] == f"{report['top']}_encoder"
+    assert 0 < report["encoder"]["logic_cells"] < report["logic_cells"]
 
 
 def test_the_bench_keeps_its_other_figures_when_one_core_fails(tmp_path, monkeypatch, capsys):
