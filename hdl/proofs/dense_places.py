@@ -1,5 +1,6 @@
-"""Where a frame can be inside a dense unit, from its start until its context is free again."""
+"""Where a frame can be inside a dense engine or unit, from its start until its context is free again."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from hdl.proofs.harness import Harness
 from hdl.proofs.links import Queue
 from hdl.proofs.monitors import ALWAYS, NEVER
 from model.timing.dense import delays
+from model.timing.dense.engine_plan import EnginePlan
 from model.timing.dense.plan import TRACER_DELAY
 from model.timing.dense.steps import Leaf, Op
 
@@ -39,18 +41,23 @@ def closes(step: Any) -> Value:
     return (step.op == Op.CHECK) & step.final
 
 
-class Places:
-    """The signals of the unit at `path`. Each list of spots is in the order in which a frame passes them."""
+class EnginePlaces:
+    """The signals of the engine at `path`. Each list of spots is in the order in which a frame passes them.
 
-    def __init__(self, h: Harness, plan: Any, path: str) -> None:
-        self.h, self.plan, self.path, self.scheduler = h, plan, path, f"{path}.engine.scheduler"
-        self.used, self.ready = h[f"{path}.used"], h[f"{self.scheduler}.ready"]
-        self.wakes = h[f"{path}.engine.wakes"]
-        self.jobs, self.endings = Queue(h, f"{self.scheduler}.jobs"), Queue(h, f"{path}.tracer.endings")
+    Its user says which contexts are `used`, and the `lengths` of their programs in steps.
+    """
+
+    def __init__(
+        self, h: Harness, engine: EnginePlan, path: str, used: Value, lengths: Sequence[Value]
+    ) -> None:
+        self.h, self.engine, self.used, self.lengths = h, engine, used, lengths
+        self._engine_path, self.scheduler = path, f"{path}.scheduler"
+        self.ready, self.wakes = h[f"{self.scheduler}.ready"], h[f"{path}.wakes"]
+        self.jobs = Queue(h, f"{self.scheduler}.jobs")
         self.granted = wire(h.m, self.ready & ~(self.ready - 1), "granted", len(self.ready))
         """The lowest context that is ready goes first."""
-        self.op = self._view(operation_layout(plan.engine), h[f"{self.scheduler}.op"])
-        self.fetch = self._view(fetch_layout(plan.engine), h[f"{self.scheduler}.fetch"])
+        self.op = self._view(operation_layout(engine), h[f"{self.scheduler}.op"])
+        self.fetch = self._view(fetch_layout(engine), h[f"{self.scheduler}.fetch"])
         self.chosen = Spot(h[f"{self.scheduler}.chosen"], h[f"{self.scheduler}.context_"])
         self.fetching = Spot(self.fetch.valid, self.fetch.context)
 
@@ -63,18 +70,7 @@ class Places:
 
     def step(self, word: str) -> Any:
         """Of a word in the queue of jobs."""
-        return self._view(step_layout(self.plan.engine), self.jobs.label(word, ["step"]))
-
-    @cached_property
-    def lengths(self) -> list[Value]:
-        """For each context, the steps of the program that it runs."""
-        h, plan, lengths = self.h, self.plan, []
-        for context in range(len(self.used)):
-            retried = [h[f"{self.path}.retried"][context]] if plan.retries else []
-            code = [h[f"{self.path}.programs.codes[{context}]"]] if len(plan.codes) > 1 else []
-            options = [len(program.steps) for own in plan.programs for program in own]
-            lengths.append(wire(h.m, pick(Cat(retried, code), options), "length"))
-        return lengths
+        return self._view(step_layout(self.engine), self.jobs.label(word, ["step"]))
 
     @cached_property
     def asked(self) -> Line:
@@ -85,7 +81,7 @@ class Places:
 
     @cached_property
     def fetched(self) -> list[Spot]:
-        engine, spots = self.plan.engine, []
+        engine, spots = self.engine, []
         for stage in range(1, engine.fetch_delay + 1):
             fetch = self._stage(fetch_layout(engine), f"{self.scheduler}.fetch", stage)
             spots.append(Spot(fetch.valid, fetch.context, self.asked[stage][1]))
@@ -100,7 +96,7 @@ class Places:
     @cached_property
     def pipeline(self) -> list[Spot]:
         """From the job, until the frame is woken or has ended."""
-        h, engine, path = self.h, self.plan.engine, f"{self.path}.engine"
+        h, engine, path = self.h, self.engine, self._engine_path
         layout, timed = operation_layout(engine), list[tuple[int, Spot]]()
         wakes = {"single": engine.delays.wake_after_single, "list": engine.delays.wake_after_list}
         for several, (kind, cycle) in enumerate(wakes.items()):
@@ -116,9 +112,26 @@ class Places:
         spots = [Spot(op.valid & op.last & (op.op == Op.CHECK), op.context, op.final) for op in checks]
         judged = h[f"{path}.verdict.ended__context"]
         spots += [Spot(h[f"{path}.verdict.resumes"], judged, NEVER), Spot(h[f"{path}.verdict.ends"], judged)]
-        spots += [self.judged] if self.plan.retries else []
         timed += enumerate(spots, 1)
         return [spot for _, spot in sorted(timed, key=lambda pair: pair[0])]
+
+
+class Places(EnginePlaces):
+    """Those of the unit at `path`, which has a tracer behind its engine."""
+
+    def __init__(self, h: Harness, plan: Any, path: str) -> None:
+        self.plan, self.path, self.endings = plan, path, Queue(h, f"{path}.tracer.endings")
+        lengths = []
+        for context in range(plan.engine.contexts):
+            retried = [h[f"{path}.retried"][context]] if plan.retries else []
+            code = [h[f"{path}.programs.codes[{context}]"]] if len(plan.codes) > 1 else []
+            options = [len(program.steps) for own in plan.programs for program in own]
+            lengths.append(wire(h.m, pick(Cat(retried, code), options), "length"))
+        super().__init__(h, plan.engine, f"{path}.engine", h[f"{path}.used"], lengths)
+
+    @cached_property
+    def pipeline(self) -> list[Spot]:
+        return [*super().pipeline, *([self.judged] if self.plan.retries else [])]
 
     @cached_property
     def judged(self) -> Spot:

@@ -28,12 +28,12 @@ def is_length(length: Value) -> Value:
     return Cat(length == 1 << n for n in range(log2(SHORTEST), len(length))).any()
 
 
-def _punctures(sizes: Scope) -> Value:
+def punctures(sizes: Scope) -> Value:
     return sizes.punctured.any() | sizes.prefix.any()
 
 
 def _sure_in_a_lap(sizes: Scope) -> Value:
-    return Mux(_punctures(sizes), (sizes.length >> 2) + (sizes.length >> 3), sizes.length >> 1)
+    return Mux(punctures(sizes), (sizes.length >> 2) + (sizes.length >> 3), sizes.length >> 1)
 
 
 def leave_enough(sizes: Scope, longest: int) -> Value:
@@ -43,7 +43,7 @@ def leave_enough(sizes: Scope, longest: int) -> Value:
         is_length(length) & (length <= longest),
         (sizes.k > 0) & (sizes.k + Mux(sizes.short, PARITY_BITS, 0) <= _sure_in_a_lap(sizes) << 1),
         (sizes.punctured <= half) & (sizes.prefix <= half),
-        sizes.span >= Mux(_punctures(sizes), length, half),
+        sizes.span >= Mux(punctures(sizes), length, half),
     )
 
 
@@ -51,17 +51,17 @@ def _sure_entries(longest: int) -> list[int]:
     """By the ROM's address, without puncturing and then with it: 1 for an entry that is sure to be left,
     and above that bit how many such came before it for this N."""
     words = []
-    for punctures in (False, True):
+    for punctured in (False, True):
         words += [0] * SHORTEST
         for n in range(log2(SHORTEST), log2(longest) + 1):
             subblocks = [position * len(SUBBLOCK_INTERLEAVER) >> n for position in by_reliability(1 << n)]
             early = SUBBLOCK_INTERLEAVER[: (half := len(SUBBLOCK_INTERLEAVER) // 2)]
-            sure = [each >= half and each not in early if punctures else each in early for each in subblocks]
+            sure = [each >= half and each not in early if punctured else each in early for each in subblocks]
             words += [2 * total - own for own, total in zip(sure, accumulate(sure), strict=True)]
     return words
 
 
-def _look_up(h: Harness, index: Value, words: Sequence[int]) -> Value:
+def look_up(h: Harness, index: Value, words: Sequence[int]) -> Value:
     h.m.submodules += (table := Memory(shape=max(words).bit_length(), depth=len(words), init=words))
     port = table.read_port(domain="comb")
     h.m.d.comb += port.addr.eq(index)
@@ -72,11 +72,11 @@ def masking(h: Harness, path: str, longest: int, cuts: Sequence[str], given: Seq
     """The lemmas that are `given` show that the sizes stay, and `leave_enough`, from the start on."""
     m, masks, sizes, lap = h.m, Scope(h, f"{path}."), Scope(h, f"{path}.sizes__"), 2 * longest
     scanning, length, half = masks.scanning, sizes.length, sizes.length >> 1
-    punctures, each_lap = wire(m, _punctures(sizes), "punctures"), wire(m, _sure_in_a_lap(sizes), "each_lap")
+    punctured, each_lap = wire(m, punctures(sizes), "punctured"), wire(m, _sure_in_a_lap(sizes), "each_lap")
     scan = Wait(h, scanning, _LAPS * lap)
     offset, laps = scan.spent[: log2(lap)], scan.spent[log2(lap) :]
 
-    entry = _look_up(h, Cat(masks.address, punctures), _sure_entries(longest))
+    entry = look_up(h, Cat(masks.address, punctured), _sure_entries(longest))
     sure, issued = (
         Line(m, scanning & (offset < length) & entry[0], "sure", valid=True),
         Signal.like(scan.spent),
@@ -86,7 +86,7 @@ def masking(h: Harness, path: str, longest: int, cuts: Sequence[str], given: Seq
 
     def is_sure(word: Value) -> Value:
         position, sent_as = word[: log2(longest)], word[log2(longest) :]
-        return Mux(punctures, (position >= half) & (sent_as >= half) & (sent_as < length), sent_as < half)
+        return Mux(punctured, (position >= half) & (sent_as >= half) & (sent_as < length), sent_as < half)
 
     # A scan's last entries are still in the pipeline when it ends. They are older than the next scan.
     own = [wire(m, flag & (scan.spent > age), "own") for age, flag in enumerate(under_way)]
