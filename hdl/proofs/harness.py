@@ -50,20 +50,16 @@ class Harness:
         """Changes by which `value` stands in for a signal."""
         return dict(zip(self._core.bits(name), map(Gate.copy, self.output(value)), strict=True))
 
-    def blur(self, *pairs: tuple[str, str]) -> Drivers:
-        """Changes that free the data in these registers, and in all delay lines, while they are not valid.
+    def blur(self) -> Drivers:
+        """Changes that free the data in all delay lines while they are not valid.
 
         That allows more than the core can do, and spares a search of all states the leftovers in them.
         """
         changes = dict[str, Gate | Register | None]()
-        for valid, data in (*pairs, *self._core.delay_lines()):
+        for valid, data in self._core.delay_lines():
             for flag in self._core.registers(valid).values():
                 changes |= self._core.blurred(data, flag.next)
         return changes
-
-    def forget(self, name: str, unless: Value) -> Drivers:
-        """The same for a register that has no valid bit."""
-        return self._core.blurred(name, *self.output(unless))
 
     def joined(self) -> Gates:
         """The core and the harness as one design."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Mux, Signal, Value
+from amaranth.hdl import Cat, Signal, Value
 
 from hdl.blocks.logic import pick, tree, wire
 from hdl.proofs.argument import Lemma
@@ -11,18 +11,6 @@ from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import ALWAYS, Stream
 from hdl.proofs.order import Order, Place, in_ring
 from hdl.proofs.solver import PDR, Method, induction
-
-
-class Blocks:
-    """Packets whose beats are blocks. The links before have shown that they share one `tag`."""
-
-    def __init__(self, h: Harness, stream: Stream, tag: str) -> None:
-        self.midway, self.held = stream.midway(h), Signal.like(h[tag], name="held")
-        with h.m.If(stream.moves):
-            h.m.d.sync += self.held.eq(h[tag])
-        self.first = Stream(stream.moves & ~self.midway, stream.label)
-        self.free_tags = h.replace(tag, Mux(self.midway, self.held, h.free(len(self.held))))
-        """Changes that leave only that much known of the tag."""
 
 
 class Chain:

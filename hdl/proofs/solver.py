@@ -18,6 +18,8 @@ TIME_LIMIT = 900
 _READ = "read_blif cone.blif; undc; strash; zero"
 # Outputs with the same logic behind them, such as those for the bits of a tag, are proved once.
 _ONE_OF_EACH_KIND = "&get; &iso; &put"
+# Each RAM bit's start is an input, which a simulation would draw in every cycle even if nothing reads it.
+_WITHOUT_UNUSED = "scleanup; &get; &trim; &put"
 _TRACE = re.compile(r"was asserted in frame +(\d+)")
 _ALL_SWEPT = "Era(): The network is combinational"
 """No register is left, and the search of all states refuses that."""
@@ -77,7 +79,7 @@ def find_trace(cone: str, depth: int, cycles: int = 0) -> int | None:
 
     If that may take many `cycles`, a longer run comes between the two. Random stalls can double its length.
     """
-    longer = [f"scleanup; sim3 -F 1000 -W 1 -R {3 * cycles // 1000 + 10} -S 0"] if cycles else []
+    longer = [f"{_WITHOUT_UNUSED}; sim3 -F 1000 -W 1 -R {3 * cycles // 1000 + 10} -S 0"] if cycles else []
     for script in ("sim3 -F 50 -W 4 -R 100 -S 0", *longer, to_depth(depth).script):
         if found := _TRACE.search(_abc(cone, script)):
             return int(found[1])
