@@ -78,6 +78,7 @@ def test_three_levels_agree(seed, odd_core, tmp_path):
     run_verilator(["--lint-only", "-Wall", "core.v"], tmp_path, "lint.log")
 
 
+@pytest.mark.filterwarnings("ignore:2 lanes cannot feed")
 @pytest.mark.parametrize("settings", [{}, pytest.param({"engines": 2}, marks=pytest.mark.long)])
 def test_reset_at_every_moment_of_a_frame(settings, tmp_path):
     architecture = Architecture(dense=True, adaptive=True, llr_bits=4, lanes=2, **settings)
@@ -85,7 +86,8 @@ def test_reset_at_every_moment_of_a_frame(settings, tmp_path):
     # The gaps grow by one, so that each reset comes a cycle later in the frames that follow the last.
     gaps = range(1, emitted.manifest["retried"]["latency_cycles"] + 10)
     resets = np.cumsum(gaps).tolist()
-    packets = noisy_packets(emitted.core.workload, 0, resets[-1] // 9 + len(gaps), np.random.default_rng(0))
+    enough = resets[-1] // 8 + len(gaps)  # a packet is 8 beats
+    packets = noisy_packets(emitted.core.workload, 0, enough, np.random.default_rng(0))
     Lockstep(emitted, tmp_path).run(Traffic(packets, resets=frozenset(resets)))
     outs = [packet.last_out for packet in packets if packet.last_out]
     assert min(outs) < resets[-1] < max(outs)
