@@ -12,6 +12,7 @@ from hdl.proofs.links import Chain
 from hdl.proofs.monitors import Stream
 from hdl.proofs.nr_contract import Described, beats, steering
 from hdl.proofs.nr_decoder_blocks import PREPARING, SIZER, WORK, Block, Blocks
+from hdl.proofs.nr_decoder_time import in_time
 from hdl.proofs.nr_terms import when
 from hdl.proofs.order import Order, Place, beat_number
 from hdl.proofs.solver import induction
@@ -29,7 +30,6 @@ class NrDecoder(Family):
     arithmetic = ("dispatcher.recovery.silent", "tracer.masks_word", "tracer.bits", "judge.guard.near")
     hold_cuts = (*SIZER, *WORK, "tracer.offered", "jobs.head")
     reset_fault = Fault("judge.sender.packs")
-    time = None
 
     def __init__(self, core: Any, h: Harness) -> None:
         super().__init__(core, h)
@@ -53,6 +53,14 @@ class NrDecoder(Family):
         ports = Order(h, packets, self.sink, self.core.most_packets, beats(payload, DATA_BITS))
         fault = Fault("judge.sender.own_bits", 0)
         return Argument(lemmas, ports.broken, ports.covered, fault, steering=self._steering)
+
+    @cached_property
+    def time(self) -> Argument:
+        deadline = in_time(self._blocks, self._beat, self._packed)
+        wait, lemma = deadline.wait, deadline.lemma
+        covered, fault = wait.spent.any() & self.sink.ends, Fault("receiver.sizing_ages", 0)
+        remark = f"{wait.cycles:,} cycles"
+        return Argument([lemma], wait.overdue, covered, fault, remark, wait.cycles, self._steering)
 
     def _chain(self, packets: Stream) -> Chain:
         """A packet's label is its tag and the bits of its payload. A block's label is all of it."""
@@ -108,6 +116,7 @@ class NrDecoder(Family):
         broken = Cat(
             own.offers & ((self.sink.last != is_last) | self.sink.last & job.joins),
             own.fills & (own.joins != job.joins),
+            own.offers & beat.all() & ~self.sink.last,
         )
         cuts, given = [*SIZER, *WORK], [*blocks.control, blocks.paired]
         title = "the sender packs the payload into beats"

@@ -31,7 +31,7 @@ PREPARING = tuple(
     f"dispatcher.{name}"
     for name in ("compiler.idle", "compiler.step", "loader.busy", "order_2.busy", "masks.ready")
 )
-TRACING = ("tracer.ended", "tracer.first_record", "tracer.remains")
+TRACING = ("engine.ended", "tracer.first_record", "tracer.remains")
 WORK = (*STORING, *PREPARING, *TRACING)
 
 
@@ -138,27 +138,28 @@ class Blocks:
 
     def _counted(self) -> Lemma:
         h, jobs, used = self.h, self.jobs, self.dispatcher.used
-        first = h["jobs.read_at"]
         facts = Cat(
             used == self.prepares + jobs.level + h["jobs.valid"] + self.judges,
             used + self.dispatcher.takes <= self.plan.contexts,
-            h["jobs.stored"] == jobs.level.any(),
-            h["jobs.write_at"] == (first + jobs.level)[: len(first)],
+            jobs.is_consistent,
         )
         title = "the contexts in use are counted"
         return Lemma(h, title, ~facts, induction(), cuts=[*SIZER, *WORK], given=self.control)
 
     def _sized(self) -> Lemma:
-        h, job, manual = self.h, self.received, self.described
+        job, manual = self.received, self.described
         kind = Cat(job.legal, job.split)
-        facts = when(
-            self.settled,
+        return self.of_sizes(
+            "the sizes are the manual's",
             job.legal == manual.legal,
             when(job.legal, job.a == manual.a, job.a > job.split),
-            kind == register(h.m, kind, "kind"),
+            kind == register(self.h.m, kind, "kind"),
         )
+
+    def of_sizes(self, title: str, *facts: Value) -> Lemma:
+        """Facts of the receiver's sizes once they have `settled`. The induction spans the sizer."""
         method, cuts = induction(SIZING_CYCLES + 2), ["receiver.asleep", "receiver.idle"]
-        return Lemma(h, "the sizes are the manual's", ~facts, method, cuts=cuts)
+        return Lemma(self.h, title, ~when(self.settled, *facts), method, cuts=cuts)
 
     def _paired(self) -> Lemma:
         """From the judge backwards, each block fits the one before it."""
