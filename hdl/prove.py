@@ -3,16 +3,21 @@
 import sys
 from collections.abc import Sequence
 from functools import partial
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
+from threading import Lock
 
 from hdl.proofs.argument import Rule
-from hdl.proofs.checker import Checker
+from hdl.proofs.checker import Checker, Finding
 from hdl.proofs.solver import abc_version
 from hdl.proofs.subjects import SUBJECTS
 from hdl.proofs.tables import Findings, tables, with_tables
 from model.cli.runner import Parser, run, say
 from model.errors import InputError, ToolError
 from model.files.atomic import write_files
+
+_ELABORATING = Lock()
+"""Amaranth is not safe in several threads. The solver, which takes the time, is."""
 
 
 def _prove(argv: Sequence[str] | None) -> None:
@@ -31,20 +36,27 @@ def _prove(argv: Sequence[str] | None) -> None:
     version = abc_version()
 
     findings, failures = Findings(), []
-    for name in args.cores or SUBJECTS:
-        subject = SUBJECTS[name]
-        try:
-            checker = Checker(subject.emit(), subject.family, partial(_tell, name))
-            findings[name] = {rule: checker.check(rule) for rule in Rule}
-        except ToolError as error:  # the other cores are still worth knowing about
-            say("warning", f"{name}: {error}")
-            failures.append(name)
+    with ThreadPool() as pool:  # unlike an executor, it does not make Ctrl-C wait for its threads
+        results = {name: pool.apply_async(_check, [name]) for name in args.cores or SUBJECTS}
+        for name, result in results.items():
+            try:
+                findings[name] = result.get()
+            except ToolError as error:  # the other cores are still worth knowing about
+                say("warning", f"{name}: {error}")
+                failures.append(name)
     text = tables(findings, version)
     print(text, end="")
     if failures:
         raise ToolError(f"the proofs failed for {', '.join(failures)}")
     if args.page:
         write_files({args.page: with_tables(args.page, text)})
+
+
+def _check(name: str) -> dict[Rule, Finding | None]:
+    subject = SUBJECTS[name]
+    with _ELABORATING:
+        checker = Checker(subject.emit(), subject.family, partial(_tell, name))
+    return {rule: checker.check(rule) for rule in Rule}
 
 
 def _tell(core: str, news: str) -> None:
