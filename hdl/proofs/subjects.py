@@ -6,13 +6,13 @@ from typing import Any
 from hdl.families import plan_decoder, plan_encoder
 from hdl.flows.emission import Emitted, emit_decoder, emit_encoder
 from hdl.proofs.argument import Family
-from hdl.proofs.dense import Dense
-from hdl.proofs.dense_farm import Farm
-from hdl.proofs.encoder import Encoder
-from hdl.proofs.encoder_codes import CodesEncoder
-from hdl.proofs.nr_decoder import NrDecoder
-from hdl.proofs.nr_encoder import NrEncoder
-from hdl.proofs.parallel import Parallel
+from hdl.proofs.dense.family import Dense
+from hdl.proofs.dense.farm import Farm
+from hdl.proofs.encoder.codes import CodesEncoder
+from hdl.proofs.encoder.family import Encoder
+from hdl.proofs.nr.decoder.family import NrDecoder
+from hdl.proofs.nr.encoder.family import NrEncoder
+from hdl.proofs.parallel.family import Parallel
 from model.cli.runner import Parser
 from model.workloads.code_set import CodeSet
 from model.workloads.flags import add_core_flags, resolve_workload

@@ -8,7 +8,7 @@ from amaranth.sim import Simulator
 
 from hdl.proofs.gates import Gates
 from hdl.proofs.harness import Harness
-from hdl.proofs.nr_contract import Described, beats
+from hdl.proofs.nr.contract import Described, beats
 from model.nr.code import LINKS
 from model.nr.words import DESCRIPTOR, DESCRIPTOR_BITS, described, pack
 

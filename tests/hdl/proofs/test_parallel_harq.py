@@ -8,7 +8,7 @@ from amaranth.sim import Simulator
 from hdl.proofs.argument import Fault, Rule
 from hdl.proofs.checker import Checker
 from hdl.proofs.monitors import Stream
-from hdl.proofs.parallel_harq import far_end_is_due
+from hdl.proofs.parallel.harq import far_end_is_due
 from hdl.proofs.subjects import SUBJECTS
 
 

@@ -8,8 +8,8 @@ from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Queue
 from hdl.proofs.monitors import Phase, Stream
-from hdl.proofs.nr_encoder_stages import MASKS, SIZES, Stages
-from hdl.proofs.nr_terms import Deadline, Scope, advancing, when
+from hdl.proofs.nr.encoder.stages import MASKS, SIZES, Stages
+from hdl.proofs.nr.terms import Deadline, Scope, advancing, when
 from hdl.proofs.order import in_ring
 from hdl.proofs.solver import induction
 from model.timing.nr.encoder import SELECTING_CYCLES

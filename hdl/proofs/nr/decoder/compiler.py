@@ -8,8 +8,8 @@ from hdl.blocks.logic import pick
 from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import Phase
-from hdl.proofs.nr_decoder_ranks import in_rounds
-from hdl.proofs.nr_terms import Deadline, Scope, falling, when
+from hdl.proofs.nr.decoder.ranks import in_rounds
+from hdl.proofs.nr.terms import Deadline, Scope, falling, when
 from hdl.proofs.solver import induction
 from model.architecture import LARGEST_NODE
 from model.timing.beats import log2

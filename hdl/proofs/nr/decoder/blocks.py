@@ -9,8 +9,8 @@ from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Queue
 from hdl.proofs.monitors import Stream
-from hdl.proofs.nr_contract import Described
-from hdl.proofs.nr_terms import Scope, at_most_one, when
+from hdl.proofs.nr.contract import Described
+from hdl.proofs.nr.terms import Scope, at_most_one, when
 from hdl.proofs.order import in_ring
 from hdl.proofs.solver import induction
 from model.timing.nr.plan import NrPlan

@@ -12,8 +12,8 @@ from amaranth.hdl import Cat, Mux, Signal, Value
 from hdl.blocks.logic import pick, register, wire
 from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
-from hdl.proofs.nr_masks import look_up, punctures
-from hdl.proofs.nr_terms import Scope, when
+from hdl.proofs.nr.masks import look_up, punctures
+from hdl.proofs.nr.terms import Scope, when
 from hdl.proofs.solver import induction
 from model.nr.block import PARITY_BITS, SHORTEST
 from model.nr.tables import SUBBLOCK_INTERLEAVER

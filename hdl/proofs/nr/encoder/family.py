@@ -15,11 +15,11 @@ from hdl.proofs.argument import Argument, Family, Fault
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Chain, Queue
 from hdl.proofs.monitors import Stream
-from hdl.proofs.nr_contract import beats, steering
-from hdl.proofs.nr_encoder_length import PACE, Lengths
-from hdl.proofs.nr_encoder_stages import MASKS, SIZES, Stages
-from hdl.proofs.nr_encoder_time import in_time
-from hdl.proofs.nr_terms import Scope
+from hdl.proofs.nr.contract import beats, steering
+from hdl.proofs.nr.encoder.length import PACE, Lengths
+from hdl.proofs.nr.encoder.stages import MASKS, SIZES, Stages
+from hdl.proofs.nr.encoder.timing import in_time
+from hdl.proofs.nr.terms import Scope
 from hdl.proofs.order import Order, Place
 from hdl.proofs.solver import induction
 from model.nr.code import NrCode

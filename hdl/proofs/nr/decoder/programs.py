@@ -11,10 +11,10 @@ from amaranth.hdl import Cat, Const, Mux, Signal, Value
 from hdl.blocks.logic import pick, wire
 from hdl.cores.dense.layouts import step_layout
 from hdl.proofs.argument import Lemma
-from hdl.proofs.dense_engine import misread
-from hdl.proofs.dense_places import EnginePlaces, closes, is_sound
+from hdl.proofs.dense.engine import misread
+from hdl.proofs.dense.places import EnginePlaces, closes, is_sound
 from hdl.proofs.harness import Harness
-from hdl.proofs.nr_terms import Scope, when
+from hdl.proofs.nr.terms import Scope, when
 from hdl.proofs.solver import induction
 from model.timing.dense.engine_plan import EnginePlan
 

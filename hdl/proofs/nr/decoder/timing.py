@@ -7,11 +7,11 @@ from amaranth.hdl import Cat, Mux, Signal, Value
 from hdl.blocks.logic import pick, tree, wire
 from hdl.proofs.argument import Lemma
 from hdl.proofs.monitors import ALWAYS, Phase, Stream
-from hdl.proofs.nr_decoder_blocks import PREPARING, SIZER, STORING, WORK, Blocks
-from hdl.proofs.nr_decoder_dispatcher import Dispatcher
-from hdl.proofs.nr_decoder_engine import CUTS, Decoding
-from hdl.proofs.nr_decoder_ranks import aging, in_rounds
-from hdl.proofs.nr_terms import Deadline, Scope, draining, falling, in_turn, when
+from hdl.proofs.nr.decoder.blocks import PREPARING, SIZER, STORING, WORK, Blocks
+from hdl.proofs.nr.decoder.dispatcher import Dispatcher
+from hdl.proofs.nr.decoder.engine import CUTS, Decoding
+from hdl.proofs.nr.decoder.ranks import aging, in_rounds
+from hdl.proofs.nr.terms import Deadline, Scope, draining, falling, in_turn, when
 from hdl.proofs.order import in_ring
 from hdl.proofs.solver import induction
 from model.timing.beats import DATA_BITS

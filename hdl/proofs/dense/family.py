@@ -7,8 +7,8 @@ from amaranth.hdl import Cat, Const, Mux, Value
 
 from hdl.blocks.logic import wire
 from hdl.proofs.argument import Argument, Family, Fault, Lemma
-from hdl.proofs.dense_time import UnitTime
-from hdl.proofs.dense_unit import Unit, beats_out
+from hdl.proofs.dense.timing import UnitTime
+from hdl.proofs.dense.unit import Unit, beats_out
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Chain, Queue
 from hdl.proofs.monitors import ALWAYS, Wait, in_phases

@@ -7,9 +7,9 @@ from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Queue
 from hdl.proofs.monitors import Phase
-from hdl.proofs.nr_encoder_stages import MASKS, SIZES, Stages
-from hdl.proofs.nr_masks import masking
-from hdl.proofs.nr_terms import Deadline, Scope, advancing, draining, falling, in_turn, just_one, when
+from hdl.proofs.nr.encoder.stages import MASKS, SIZES, Stages
+from hdl.proofs.nr.masks import masking
+from hdl.proofs.nr.terms import Deadline, Scope, advancing, draining, falling, in_turn, just_one, when
 from hdl.proofs.solver import induction
 from model.nr.code import MOST_SENT_BITS
 from model.timing.nr.encoder import ATTACHING_CYCLES, PLACING_CYCLES, SELECTING_CYCLES

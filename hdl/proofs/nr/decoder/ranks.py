@@ -5,7 +5,7 @@ from amaranth.hdl import Cat, Value
 from hdl.blocks.logic import wire
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import ALWAYS, Phase
-from hdl.proofs.nr_terms import Deadline, Scope, draining
+from hdl.proofs.nr.terms import Deadline, Scope, draining
 
 
 def aging(h: Harness, block: Scope, name: str) -> Phase:

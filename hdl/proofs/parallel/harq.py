@@ -5,7 +5,7 @@ from amaranth.hdl import Cat, Mux, Signal, Value
 from hdl.blocks.logic import wire
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import Stream
-from hdl.proofs.parallel_frames import Frames
+from hdl.proofs.parallel.frames import Frames
 
 
 def far_end_is_due(h: Harness, requests: Stream, answers: Stream) -> Value:

@@ -10,10 +10,10 @@ from hdl.proofs.argument import Argument, Family, Fault, Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Chain
 from hdl.proofs.monitors import Stream
-from hdl.proofs.nr_contract import Described, beats, steering
-from hdl.proofs.nr_decoder_blocks import PREPARING, SIZER, WORK, Block, Blocks
-from hdl.proofs.nr_decoder_time import in_time
-from hdl.proofs.nr_terms import when
+from hdl.proofs.nr.contract import Described, beats, steering
+from hdl.proofs.nr.decoder.blocks import PREPARING, SIZER, WORK, Block, Blocks
+from hdl.proofs.nr.decoder.timing import in_time
+from hdl.proofs.nr.terms import when
 from hdl.proofs.order import Order, Place, beat_number
 from hdl.proofs.solver import induction
 from model.nr.code import NrCode

@@ -15,7 +15,7 @@ from hdl.blocks.pipeline import Line
 from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import Wait
-from hdl.proofs.nr_terms import Deadline, Scope, falling, when
+from hdl.proofs.nr.terms import Deadline, Scope, falling, when
 from model.nr.block import PARITY_BITS, SHORTEST
 from model.nr.tables import SUBBLOCK_INTERLEAVER
 from model.timing.beats import log2

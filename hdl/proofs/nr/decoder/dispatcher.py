@@ -4,12 +4,12 @@ from amaranth.hdl import Cat, Value
 
 from hdl.proofs.argument import Lemma
 from hdl.proofs.monitors import ALWAYS, Phase
-from hdl.proofs.nr_decoder_blocks import PHASES, SIZER, WORK, Blocks
-from hdl.proofs.nr_decoder_compiler import COMPILER_PHASES, compiling
-from hdl.proofs.nr_decoder_loader import Loading
-from hdl.proofs.nr_decoder_masks import first_is_information, leave_short_codes_enough
-from hdl.proofs.nr_masks import leave_enough, masking
-from hdl.proofs.nr_terms import Deadline, Scope, draining, falling, in_turn, just_one, when
+from hdl.proofs.nr.decoder.blocks import PHASES, SIZER, WORK, Blocks
+from hdl.proofs.nr.decoder.compiler import COMPILER_PHASES, compiling
+from hdl.proofs.nr.decoder.loader import Loading
+from hdl.proofs.nr.decoder.masks import first_is_information, leave_short_codes_enough
+from hdl.proofs.nr.masks import leave_enough, masking
+from hdl.proofs.nr.terms import Deadline, Scope, draining, falling, in_turn, just_one, when
 from hdl.proofs.solver import induction
 from model.nr.tables import INPUT_INTERLEAVER
 

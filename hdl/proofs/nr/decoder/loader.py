@@ -8,7 +8,7 @@ from hdl.blocks.logic import pick_hot, wire
 from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import ALWAYS, Phase
-from hdl.proofs.nr_terms import Deadline, Scope, advancing, draining, falling, in_turn, just_one, when
+from hdl.proofs.nr.terms import Deadline, Scope, advancing, draining, falling, in_turn, just_one, when
 from hdl.proofs.solver import induction
 from model.nr.block import SHORTEST
 from model.nr.tables import SUBBLOCK_INTERLEAVER

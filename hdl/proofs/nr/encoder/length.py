@@ -6,9 +6,9 @@ from hdl.blocks.pipeline import Line
 from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import Stream
-from hdl.proofs.nr_contract import beats
-from hdl.proofs.nr_encoder_stages import Stages
-from hdl.proofs.nr_terms import Scope, at_most_one, when
+from hdl.proofs.nr.contract import beats
+from hdl.proofs.nr.encoder.stages import Stages
+from hdl.proofs.nr.terms import Scope, at_most_one, when
 from hdl.proofs.order import beat_number
 from hdl.proofs.solver import induction
 from model.timing.nr.encoder import PIECE, SELECTING_CYCLES

@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Mux
 
 from hdl.blocks.logic import pick, wire
 from hdl.proofs.argument import Argument, Family, Fault, Lemma
-from hdl.proofs.encoder_words import Words
+from hdl.proofs.encoder.words import Words
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import Phase, Stream, in_phases
 from hdl.proofs.order import Order, Place

@@ -7,9 +7,9 @@ from hdl.proofs.argument import Argument, Family, Fault, Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import ALWAYS, NEVER
 from hdl.proofs.order import Order
-from hdl.proofs.parallel_frames import Frames
-from hdl.proofs.parallel_harq import far_end_is_due, was_resent
-from hdl.proofs.parallel_time import in_time
+from hdl.proofs.parallel.frames import Frames
+from hdl.proofs.parallel.harq import far_end_is_due, was_resent
+from hdl.proofs.parallel.timing import in_time
 from model.timing.beats import beats_for
 
 

@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Mux, Signal, Value
 from hdl.blocks.logic import pick, wire
 from hdl.cores.dense.layouts import step_layout
 from hdl.proofs.argument import Lemma
-from hdl.proofs.dense_places import EnginePlaces, Places, Spot, closes, is_sound
+from hdl.proofs.dense.places import EnginePlaces, Places, Spot, closes, is_sound
 from hdl.proofs.links import Queue
 from hdl.proofs.monitors import ALWAYS
 from hdl.proofs.solver import induction

@@ -4,14 +4,14 @@ from amaranth.hdl import Cat, Mux, Signal, Value
 
 from hdl.blocks.logic import pick, wire
 from hdl.proofs.argument import Lemma
-from hdl.proofs.dense_engine import Frames
-from hdl.proofs.dense_places import EnginePlaces
+from hdl.proofs.dense.engine import Frames
+from hdl.proofs.dense.places import EnginePlaces
 from hdl.proofs.monitors import ALWAYS, Phase, Wait
-from hdl.proofs.nr_decoder_blocks import SIZER, STORING, Blocks
-from hdl.proofs.nr_decoder_dispatcher import PARTS
-from hdl.proofs.nr_decoder_programs import Programs
-from hdl.proofs.nr_decoder_ranks import in_rounds
-from hdl.proofs.nr_terms import Deadline, Scope, draining, when
+from hdl.proofs.nr.decoder.blocks import SIZER, STORING, Blocks
+from hdl.proofs.nr.decoder.dispatcher import PARTS
+from hdl.proofs.nr.decoder.programs import Programs
+from hdl.proofs.nr.decoder.ranks import in_rounds
+from hdl.proofs.nr.terms import Deadline, Scope, draining, when
 from hdl.proofs.order import in_ring
 from hdl.proofs.solver import ALL_STATES, induction
 from model.timing.dense.delays import LOAD_ENTERS, STATE_KNOWN

@@ -7,9 +7,9 @@ from amaranth.hdl import Cat, Mux, Value
 
 from hdl.blocks.logic import pick, pick_hot, tree, wire
 from hdl.proofs.argument import Lemma
-from hdl.proofs.dense_engine import Engine
-from hdl.proofs.dense_places import Places, Spot
-from hdl.proofs.dense_unit import Unit
+from hdl.proofs.dense.engine import Engine
+from hdl.proofs.dense.places import Places, Spot
+from hdl.proofs.dense.unit import Unit
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Queue
 from hdl.proofs.monitors import ALWAYS, Phase, Wait, in_phases

@@ -8,7 +8,7 @@ from hdl.blocks.logic import pick, wire
 from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.monitors import Phase, Stream, Wait, in_phases
-from hdl.proofs.parallel_frames import Frames, Trace
+from hdl.proofs.parallel.frames import Frames, Trace
 from hdl.proofs.solver import ALL_STATES, induction
 from model.timing.parallel.readout import list_pieces
 

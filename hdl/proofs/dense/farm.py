@@ -7,9 +7,9 @@ from amaranth.hdl import Cat, Mux, Signal, Value
 
 from hdl.blocks.logic import wire
 from hdl.proofs.argument import Fault, Lemma
-from hdl.proofs.dense import Dense
-from hdl.proofs.dense_time import UnitTime
-from hdl.proofs.dense_unit import Unit
+from hdl.proofs.dense.family import Dense
+from hdl.proofs.dense.timing import UnitTime
+from hdl.proofs.dense.unit import Unit
 from hdl.proofs.links import Chain, Queue
 from hdl.proofs.monitors import Phase, Stream, Wait, in_phases
 from hdl.proofs.solver import induction

@@ -9,9 +9,9 @@ from hdl.cores.nr.sizes import longest
 from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Queue
-from hdl.proofs.nr_contract import Described
-from hdl.proofs.nr_masks import leave_enough
-from hdl.proofs.nr_terms import Scope, just_one, when
+from hdl.proofs.nr.contract import Described
+from hdl.proofs.nr.masks import leave_enough
+from hdl.proofs.nr.terms import Scope, just_one, when
 from hdl.proofs.solver import induction
 from model.nr.code import MOST_SENT_BITS
 from model.timing.beats import log2

@@ -1,0 +1,1 @@
+"""The proofs for the encoders of designed codes."""

@@ -1,0 +1,1 @@
+"""The proofs for the 5G decoder."""

@@ -1,0 +1,1 @@
+"""The proofs for the full, folded and fast decoders."""
