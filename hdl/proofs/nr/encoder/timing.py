@@ -3,11 +3,11 @@
 from amaranth.hdl import Array, Cat, Mux, Signal, Value
 
 from hdl.blocks.logic import pick, wire
-from hdl.proofs import nr_encoder_work as work
 from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Queue
 from hdl.proofs.monitors import Phase, Stream
+from hdl.proofs.nr.encoder import work
 from hdl.proofs.nr.encoder.stages import MASKS, SIZES, Stages
 from hdl.proofs.nr.terms import Deadline, Scope, advancing, when
 from hdl.proofs.order import in_ring
