@@ -11,9 +11,9 @@ from hdl.proofs.dense.timing import UnitTime
 from hdl.proofs.dense.unit import Unit, beats_out
 from hdl.proofs.harness import Harness
 from hdl.proofs.links import Chain, Queue
-from hdl.proofs.monitors import ALWAYS, Wait, in_phases
+from hdl.proofs.monitors import ALWAYS, Phase, Wait, in_phases
 from hdl.proofs.order import Order
-from hdl.proofs.solver import ALL_STATES, induction
+from hdl.proofs.solver import induction
 from model.timing.beats import beats_for
 
 
@@ -67,14 +67,11 @@ class Dense(Family):
         return wait, late, [*timed.lemmas, leaves]
 
     def _leaving(self, queue: Queue) -> tuple[Wait, Lemma]:
-        h, sink = self.h, self.sink
-        wait = Wait(h, ~queue.empty, max(self._plan.paces) + 2, sink.moves, ~sink.taken)
-        return wait, Lemma(
-            h,
-            "a queued beat leaves",
-            wait.overdue,
-            ALL_STATES,
-            cuts=[f"{queue.path}.head"],
-            changes=[h.replace(f"{queue.path}.push", h.free() & (queue.level < queue.depth))],
-            after=[queue.counts],
+        """A last beat waits while the pause after the frame before it runs down."""
+        h, sink, pause, valid = self.h, self.sink, self.h["pause"], self.h[f"{queue.path}.valid"]
+        paused = Phase(valid, 1 << len(pause), (-pause)[: len(pause)])
+        wait, late = in_phases(
+            h, ~queue.empty, sink.moves, ~sink.taken, [Phase(ALWAYS), paused, Phase(valid & h["due"])]
         )
+        cuts = [f"{queue.path}.head", f"{queue.path}.push"]
+        return wait, Lemma(h, "a queued beat leaves", late, induction(), cuts=cuts, given=[queue.counts])

@@ -5,7 +5,7 @@ from typing import Any
 
 from amaranth.hdl import Cat, Mux, Value
 
-from hdl.blocks.logic import pick, pick_hot, tree, wire
+from hdl.blocks.logic import pick, pick_hot, wire
 from hdl.proofs.argument import Lemma
 from hdl.proofs.dense.engine import Engine
 from hdl.proofs.dense.places import Places, Spot
@@ -96,35 +96,45 @@ class UnitTime:
     def _overtaken(self, lasts: Value, passed: Value) -> Wait:
         """The scheduler is not fair. But only so many frames follow the oldest, each with so many steps."""
         h, at, engine, headers = self._h, self._at, self._engine, self._unit.headers
-        wait = Wait(h, lasts, engine.most * (self._plan.slots + len(at.used)), excused=~passed)
         frames = wire(h.m, headers.level + self._valid, "frames")
-        faults = [wait.lasts & h[f"{headers.path}.pop"], (at.ready & h[f"{at.path}.started"]).any()]
-        faults += [
-            frames >= self._plan.slots,
-            *(steps + granted > engine.most for steps, granted in zip(engine.steps, at.granted, strict=True)),
-        ]
+        faults = [lasts & h[f"{headers.path}.pop"], (at.ready & h[f"{at.path}.started"]).any()]
+        faults.append(frames >= self._plan.slots)
+        allowed, excess = wire(h.m, frames * engine.most, "allowed"), list[Value]()
+        # Each wait counts the steps of one more context. A sum over them all would be hard for the solver.
+        waits = list[Wait]()
+        for c, steps in enumerate(engine.steps):
+            faults.append(steps + at.granted[c] > engine.most)
+            overtakes = passed & at.granted[: c + 1].any()
+            wait = Wait(h, lasts, (c + 1) * self._plan.slots * engine.most + 1, excused=~overtakes)
+            excess += [
+                wait.spent >= wait.cycles,
+                wait.spent > (waits[-1].spent if c else 0) + allowed + steps,
+            ]
+            waits.append(wait)
+
         title = "the oldest frame holds up the others"
         holds_up = Lemma(h, title, Cat(faults), induction(), given=self._invariants)
-        granted = tree(engine.steps, lambda a, b: wire(h.m, a + b, "sum"))
-        broken = Cat(wait.overdue, wait.spent > frames * engine.most + granted)
         cuts = [f"{at.scheduler}.ready", f"{at.path}.used", f"{headers.path}.pop"]
         title, given = "so they overtake it only so often", [holds_up, headers.counts]
-        self.lemmas.append(Lemma(h, title, broken, induction(), cuts=cuts, given=given))
-        return wait
+        self.lemmas.append(Lemma(h, title, Cat(excess), induction(), cuts=cuts, given=given))
+        return waits[-1]
 
     def _sending(self) -> list[Phase]:
         h, unit, path = self._h, self._unit, self._unit.path
-        in_sender, moves = unit.sender.inside.any(), max(map(len, self._plan.moves))
-        gathering = Wait(h, in_sender & unit.queue.empty, moves + SENDER_DELAY + 2)
-        broken = gathering.overdue | h[f"{path}.sender.sending"] & ~in_sender
-        sends = Lemma(
-            h, "the sender makes a beat", broken, cuts=[*unit.sender_cuts, f"{unit.queue.path}.pop"]
-        )
+        sender, in_sender = f"{path}.sender", unit.sender.inside.any()
+        ends = [h[f"{sender}.turn_valid_{n}"] & h[f"{sender}.turn_{n}"][0] for n in range(1, SENDER_DELAY)]
+        ends += [h[f"{sender}.sending"], unit.queue.pushed([], "last").ends]
+        cuts = [*unit.sender_cuts, f"{unit.queue.path}.pop"]
+        miscounted = unit.sender.inside != sum(ends)
+        holds = Lemma(h, "the sender holds the packets that it took", miscounted, induction(), cuts=cuts)
+        gathering = Wait(h, in_sender & unit.queue.empty, (1 << len(h[f"{sender}.left"])) + SENDER_DELAY + 3)
+        title, method = "the sender makes a beat", induction(gathering.cycles + 1)
+        sends = Lemma(h, title, gathering.overdue, method, cuts=cuts, given=[holds])
         done = pick(self._oldest, list(h[f"{path}.sender.done"]))
         due = self._valid & (done | ~_is_whole(unit.headers, "head"))
         beginning = Wait(h, due & ~in_sender, 2)
         title = "a decoded frame goes to the sender"
-        self.lemmas += [sends, Lemma(h, title, beginning.overdue, induction(3), given=[sends])]
+        self.lemmas += [holds, sends, Lemma(h, title, beginning.overdue, induction(3), given=[holds])]
         return [
             Phase(due, beginning.cycles, beginning.spent),
             Phase(in_sender, gathering.cycles, gathering.spent),
