@@ -21,6 +21,8 @@ TINY = "-N 16 -K 6 -m 4 -P 1"
 SHORT = "-N 16 -K 6 -m 4 -P 2 -q 4"
 LONG = "-N 64 -K 36 -m 4 -P 2 -q 4"
 """Its data take two beats."""
+NARROW = "-q 4 --dense --parallelism 4"
+"""Few frames keep such an engine busy, and the solver's work grows steeply with their number."""
 
 
 @dataclass(frozen=True)
@@ -30,28 +32,19 @@ class Subject:
     codes: tuple[str, ...] = ()
     """The flags of each design that --codes names."""
     encoder: bool = False
-    contexts: int | None = None
-    """For a dense engine, in place of as many as would keep it busy."""
 
     @property
     def description(self) -> str:
         flags = " ".join(filter(None, [self.flags, "--encoder" * self.encoder, "--codes" * bool(self.codes)]))
         codes = " and".join(f" `{each}`" for each in self.codes)
-        return (
-            f"`{flags}`"
-            + f" of{codes}" * bool(codes)
-            + f", cut down to {self.contexts} contexts" * bool(self.contexts)
-        )
+        return f"`{flags}`" + f" of{codes}" * bool(codes)
 
     def plan(self) -> Any:
         workload = _workload(self.flags)
         if self.codes:
             codes = [code for flags in self.codes for code in _workload(flags).codes]
             workload = CodeSet(codes, replace(workload.architecture, dense=True))
-        core: Any = plan_encoder(workload) if self.encoder else plan_decoder(workload)
-        if self.contexts:
-            core.plan = replace(core.plan, engine=replace(core.plan.engine, contexts=self.contexts), slots=8)
-        return core
+        return plan_encoder(workload) if self.encoder else plan_decoder(workload)
 
     def emit(self) -> Emitted:
         return (emit_encoder if self.encoder else emit_decoder)(self.plan(), "core")
@@ -69,10 +62,10 @@ SUBJECTS = {
     "fast-sf": Subject(Parallel, f"{LONG} --fast"),
     "fast-df-harq": Subject(Parallel, f"{TINY} -q 4 --fast --df --harq 1"),
     "folded-sf-harq": Subject(Parallel, f"{SHORT} --folded --harq 1"),
-    "dense": Subject(Dense, f"{LONG} --dense -L 8 --parallelism 4"),
-    "adaptive": Subject(Dense, f"{TINY} -q 4 --dense --adaptive", contexts=3),
-    "codes": Subject(Dense, "-q 4", codes=(TINY, "-N 64 -K 60 -m 4 -P 1"), contexts=3),
-    "engines": Subject(Farm, f"{LONG} --dense --engines 2", contexts=2),
+    "dense": Subject(Dense, f"-N 64 -K 36 -m 4 -P 2 {NARROW} -L 8"),
+    "adaptive": Subject(Dense, f"-N 64 -K 36 -m 4 -P 1 {NARROW} --adaptive"),
+    "codes": Subject(Dense, f"{NARROW} -L 8", codes=(TINY, "-N 64 -K 60 -m 4 -P 1")),
+    "engines": Subject(Farm, f"-N 64 -K 36 -m 4 -P 1 {NARROW} -L 16 --engines 2"),
     "encoder-harq": Subject(Encoder, f"{LONG} --harq 1", encoder=True),
     "encoder-codes": Subject(CodesEncoder, "-q 4", codes=(TINY, "-N 64 -K 60 -m 4 -P 1"), encoder=True),
     "nr": Subject(NrDecoder, "--nr all -L 2"),

@@ -16,6 +16,9 @@ from hdl.proofs.order import Order
 from hdl.proofs.solver import induction
 from model.timing.beats import beats_for
 
+_SOME_FRAMES = 10_000
+"""Cycles in which random inputs bring a second whole frame that passes."""
+
 
 class Dense(Family):
     arithmetic = ("*engine.verdict.passes", "*sender.data")
@@ -46,7 +49,8 @@ class Dense(Family):
     @cached_property
     def order(self) -> Argument:
         lemmas = [lemma for chain in self._chains for lemma in chain.lemmas]
-        return Argument(lemmas, self._ports.broken, self._ports.covered & self.passed, self.order_fault)
+        covered = self._ports.covered & self.passed
+        return Argument(lemmas, self._ports.broken, covered, self.order_fault, cycles=_SOME_FRAMES)
 
     @cached_property
     def time(self) -> Argument:

@@ -86,14 +86,22 @@ class UnitTime:
         granted, passed = (own & at.granted).any(), (own & at.ready & ~at.granted).any()
         step, late = in_phases(h, decodes, granted, passed, phases)
         given = [*self._invariants, self._job_ends]
-        self.lemmas.append(Lemma(h, "the oldest frame gets to its next step", late, induction(), given=given))
+        stepping = Lemma(h, "the oldest frame gets to its next step", late, induction(), given=given)
 
-        overtaken = self._overtaken(own.any(), passed)
-        spent = pick_hot(list(own), engine.steps) * step.cycles + step.spent + overtaken.spent
-        cycles = (engine.most + 1) * step.cycles + overtaken.cycles
-        return [Phase(decodes, cycles, wire(h.m, spent, "spent")), *tracing]
+        rounds = Wait(h, decodes, engine.most + 1, excused=~granted)
+        excess = rounds.overdue | decodes & (rounds.spent > pick_hot(list(own), engine.steps))
+        ending = Lemma(h, "it takes only so many steps", excess, induction(), given=self._invariants)
+        alone = Wait(h, decodes, rounds.cycles * step.cycles, excused=passed)
+        excess = alone.overdue | decodes & (alone.spent > rounds.spent * step.cycles + step.spent)
+        summed = Lemma(h, "their cycles add up", excess, induction(), given=[stepping, ending])
 
-    def _overtaken(self, lasts: Value, passed: Value) -> Wait:
+        overtaken, limited = self._overtaken(own.any(), passed)
+        decoding = Wait(h, decodes, alone.cycles + overtaken.cycles)
+        excess = decoding.overdue | decodes & (decoding.spent > alone.spent + overtaken.spent)
+        self.lemmas.append(Lemma(h, "so it is decoded in time", excess, induction(), given=[summed, limited]))
+        return [decoding.phase(), *tracing]
+
+    def _overtaken(self, lasts: Value, passed: Value) -> tuple[Wait, Lemma]:
         """The scheduler is not fair. But only so many frames follow the oldest, each with so many steps."""
         h, at, engine, headers = self._h, self._at, self._engine, self._unit.headers
         frames = wire(h.m, headers.level + self._valid, "frames")
@@ -116,8 +124,7 @@ class UnitTime:
         holds_up = Lemma(h, title, Cat(faults), induction(), given=self._invariants)
         cuts = [f"{at.scheduler}.ready", f"{at.path}.used", f"{headers.path}.pop"]
         title, given = "so they overtake it only so often", [holds_up, headers.counts]
-        self.lemmas.append(Lemma(h, title, Cat(excess), induction(), cuts=cuts, given=given))
-        return waits[-1]
+        return waits[-1], Lemma(h, title, Cat(excess), induction(), cuts=cuts, given=given)
 
     def _sending(self) -> list[Phase]:
         h, unit, path = self._h, self._unit, self._unit.path
