@@ -26,8 +26,7 @@ class Rule(Enum):
 class Lemma:
     """No bit of `broken` or of `also` is ever set, even if the `cuts` are free and the `changes` made.
 
-    Its proof assumes the lemmas that are `given`, without their `also`. They are proved before it, and
-    so are those that it comes `after`, which show that the changes leave out nothing that the core can do.
+    Its proof assumes the lemmas that are `given`, without their `also`. They are proved before it.
     """
 
     def __init__(
@@ -41,9 +40,8 @@ class Lemma:
         cuts: Sequence[str] = (),
         changes: Sequence[Drivers] = (),
         given: Sequence["Lemma"] = (),
-        after: Sequence["Lemma"] = (),
     ) -> None:
-        self.title, self.method, self.given, self.after = title, method, given, after
+        self.title, self.method, self.given = title, method, given
         self.changes = {net: new for each in [h.cut(*cuts), *changes] for net, new in each.items()}
         bits = wire(h.m, Cat(broken, also), "broken")
         self._breach = wire(h.m, bits[: len(broken)].any(), "breach")
@@ -53,7 +51,7 @@ class Lemma:
         self.outputs = h.output(gate(~ended & ~void, bits))
 
     def with_given(self) -> Iterator["Lemma"]:
-        for lemma in (*self.given, *self.after):
+        for lemma in self.given:
             yield from lemma.with_given()
         yield self
 
