@@ -57,4 +57,5 @@ def test_no_imports_form_a_circle(package, depth):
 def test_only_one_module_names_the_families():
     families = [f"hdl.cores.{path.parent.name}" for path in (ROOT / "hdl/cores").glob("*/__init__.py")]
     users = {module for package in ("hdl", "sim") for module, _ in edges(package, *families)}
-    assert {module for module in users if not module.startswith("hdl.cores.")} == {"hdl.families"}
+    own = tuple(f"{family.replace('cores', part)}." for family in families for part in ("cores", "proofs"))
+    assert {module for module in users if not module.startswith(own)} == {"hdl.families"}
