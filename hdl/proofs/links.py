@@ -5,10 +5,10 @@ from typing import Any
 
 from amaranth.hdl import Cat, Signal, Value
 
-from hdl.blocks.logic import pick, tree, wire
+from hdl.blocks.logic import pick, wire
 from hdl.proofs.argument import Lemma
 from hdl.proofs.harness import Harness
-from hdl.proofs.monitors import ALWAYS, Stream
+from hdl.proofs.monitors import ALWAYS, Stream, count_set
 from hdl.proofs.order import Order, Place, in_ring
 from hdl.proofs.solver import PDR, Method, induction
 
@@ -110,7 +110,7 @@ class Queue:
         h, count = self._h, Signal(range(self.depth + 3))
         h.m.d.sync += count.eq(count + self.pushed([], "last").ends - self.head([], "last").ends)
         found = [holds & self.label(word, ["last"]) for holds, word in self.words()]
-        broken = count != tree(found, lambda a, b: wire(h.m, a + b, "sum"))
+        broken = count != count_set(h, found)
         title = f"{self.path} counts its packets"
         return count, Lemma(h, title, broken, induction(), given=[self.counts, *self.counts.given])
 

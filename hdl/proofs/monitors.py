@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 
-from hdl.blocks.logic import register, wire
+from hdl.blocks.logic import register, tree, wire
 from hdl.proofs.harness import Harness
 
 ALWAYS, NEVER, NOTHING = Const(1), Const(0), Const(0, 0)
@@ -54,6 +54,10 @@ def changes_in_a_stall(h: Harness, stream: Stream, payload: Value) -> Value:
     """The bits, valid among them, that differ from those of a beat that was not taken a cycle ago."""
     beat = Cat(stream.offered, payload)
     return Mux(stalled(h, stream), register(h.m, beat, "earlier") ^ beat, 0)
+
+
+def count_set(h: Harness, flags: Sequence[Value]) -> Value:
+    return tree(flags, lambda a, b: wire(h.m, a + b, "sum"))
 
 
 def stalled(h: Harness, stream: Stream) -> Value:

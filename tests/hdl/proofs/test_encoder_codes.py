@@ -3,14 +3,8 @@ from dataclasses import replace
 import pytest
 
 from hdl.proofs.argument import Fault, Rule
-from hdl.proofs.checker import Checker
-from hdl.proofs.subjects import SUBJECTS
 
-
-@pytest.fixture(scope="module")
-def checker():
-    subject = SUBJECTS["encoder-codes"]
-    return Checker(subject.emit(), subject.family)
+CORE = "encoder-codes"
 
 
 @pytest.mark.long

@@ -3,15 +3,9 @@
 import pytest
 
 from hdl.proofs.argument import Fault, Rule
-from hdl.proofs.checker import Checker
 from hdl.proofs.solver import Answer, solve
-from hdl.proofs.subjects import SUBJECTS
 
-
-@pytest.fixture(scope="module")
-def checker():
-    subject = SUBJECTS["nr"]
-    return Checker(subject.emit(), subject.family)
+CORE = "nr"
 
 
 @pytest.mark.long

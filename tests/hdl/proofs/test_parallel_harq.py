@@ -6,10 +6,10 @@ from amaranth.hdl import Module, Signal
 from amaranth.sim import Simulator
 
 from hdl.proofs.argument import Fault, Rule
-from hdl.proofs.checker import Checker
 from hdl.proofs.monitors import Stream
 from hdl.proofs.parallel.harq import far_end_is_due
-from hdl.proofs.subjects import SUBJECTS
+
+CORE = "fast-df-harq"
 
 
 # A character a cycle. Requests: w waits, T is taken. Answers: b is a beat, L a last one, n is not ready.
@@ -46,12 +46,6 @@ def test_only_the_far_end_s_cycles_are_excused(requests, answers, excused):
     simulator.add_testbench(bench)
     simulator.run()
     assert "".join(seen) == excused
-
-
-@pytest.fixture(scope="module")
-def checker():
-    subject = SUBJECTS["fast-df-harq"]
-    return Checker(subject.emit(), subject.family)
 
 
 @pytest.mark.long

@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth.hdl import Cat, Mux, Signal, Value
 
-from hdl.blocks.logic import pick, tree, wire
+from hdl.blocks.logic import pick
 from hdl.proofs.argument import Lemma
-from hdl.proofs.monitors import ALWAYS, Phase, Stream
+from hdl.proofs.monitors import ALWAYS, Phase, Stream, count_set
 from hdl.proofs.nr.decoder.blocks import PREPARING, SIZER, STORING, WORK, Blocks
 from hdl.proofs.nr.decoder.dispatcher import Dispatcher
 from hdl.proofs.nr.decoder.engine import CUTS, Decoding
@@ -79,7 +79,7 @@ def _packets_inside(blocks: Blocks, source: Stream, sink: Stream, packed: Lemma)
         (in_ring(n, h["jobs.read_at"], blocks.jobs.level), block) for n, block in enumerate(blocks.queued)
     ]
     ends = [blocks.receives & ~blocks.taking, *(holds & ~block.joins for holds, block in held)]
-    broken = inside != tree(ends, lambda a, b: wire(h.m, a + b, "sum"))
+    broken = inside != count_set(h, ends)
     title, given = "each packet inside is in a stage", [*blocks.control, blocks.counted, packed]
     return inside, Lemma(h, title, broken, induction(), cuts=[*SIZER, *WORK], given=given)
 
