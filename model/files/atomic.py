@@ -4,6 +4,7 @@ import os
 import secrets
 import sys
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
@@ -14,9 +15,30 @@ from model.files.text import STANDARD_STREAM
 _STANDARD_STREAMS = {Path("/dev/stdout"): 1, Path("/dev/stderr"): 2}
 
 
+def is_standard_stream(path: Path) -> bool:
+    return path == STANDARD_STREAM or path in _STANDARD_STREAMS
+
+
 def is_stream(path: Path) -> bool:
     """A pipe or a device, which is written to and never replaced."""
-    return path == STANDARD_STREAM or path in _STANDARD_STREAMS or (path.exists() and not path.is_file())
+    return is_standard_stream(path) or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def real_path(path: Path) -> Path:
+    """Where `path` is written: links are followed, even to a file that does not exist yet."""
+    return Path(os.path.realpath(path))  # Path.resolve raises RuntimeError on a loop, before Python 3.13
+
+
+def temporary_in(folder: Path) -> Path:
+    """A new name for a hidden file."""
+    return folder / f".{secrets.token_hex(8)}.tmp"
+
+
+def write_error(path: Path, error: OSError) -> InputError:
+    """The one-line refusal of the output `path`."""
+    blocked = isinstance(error, FileExistsError | NotADirectoryError)
+    reason = "a file stands where a folder is needed" if blocked else error.strerror
+    return InputError(f"cannot write {path}: {reason}")
 
 
 def check_apart(inputs: Iterable[Path | str | None], outputs: Iterable[Path | None]) -> None:
@@ -44,9 +66,11 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
             if is_stream(path):
                 _write_stream(path, data)
                 continue
-            target = path.resolve()
+            target = real_path(path)
+            with suppress(FileNotFoundError):
+                target.stat()  # a loop of links, or too long a name, fails here and not in the move
             target.parent.mkdir(parents=True, exist_ok=True)
-            temporary = target.with_name(f".{secrets.token_hex(8)}.tmp")
+            temporary = temporary_in(target.parent)
             with temporary.open("xb") as stream:
                 staged[temporary] = target
                 stream.write(data)
@@ -57,10 +81,7 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
     except BrokenPipeError:
         raise
     except OSError as error:
-        reason = (
-            "a file stands where a folder is needed" if isinstance(error, FileExistsError) else error.strerror
-        )
-        raise InputError(f"cannot write {path}: {reason}") from None
+        raise write_error(path, error) from None
     finally:
         for temporary in staged:
             temporary.unlink(missing_ok=True)
