@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hdl.cores.interface import DecoderCore
 from hdl.families import plan_encoder, resolve_core
 from hdl.flows.emission import core_name, emit_decoder, emit_encoder
 from model.cli.flags import add_output_flags
@@ -16,6 +17,7 @@ from model.cli.progress import progress
 from model.cli.runner import Parser, run
 from model.errors import InputError, require_range
 from model.files.atomic import check_apart, write_file
+from model.files.reservation import reserve
 from model.workloads.base import Workload
 from model.workloads.flags import add_core_flags, design_files
 from sim.lockstep.bench import SIMULATORS, WAVEFORM, work_folder
@@ -112,8 +114,11 @@ def _cosimulate(argv: Sequence[str] | None) -> None:
     require_range("--seed", args.seed, 0, 2**64 - 1)
     if not 0 <= args.stalls <= 0.99:
         raise InputError(f"--stalls is a chance from 0 to 0.99, not {args.stalls}")
-    if args.waveform and args.waveform.is_dir():
-        raise InputError(f"cannot write {args.waveform}: it is a folder")
+    with reserve(args.waveform, work_folder=args.out / "cosim" if args.out else None):
+        _run_lockstep(args, core)
+
+
+def _run_lockstep(args: Namespace, core: DecoderCore) -> None:
     encoder = plan_encoder(core.workload) if args.encoder else None
     (encoder or core).cycle_model()  # one that has none is refused before anything is built
     traffic = _traffic(args, core.workload)

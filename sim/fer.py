@@ -10,9 +10,10 @@ from model.cli.runner import Parser, report, run
 from model.errors import InputError
 from model.files.atomic import check_apart, write_files
 from model.files.names import check_name
+from model.files.reservation import reserve
 from model.nr.scaling import INPUT_MEAN
 from sim.rates.batches import BaseLink
-from sim.rates.flags import add_worker_flags, check_outputs, count, parse_ebn0
+from sim.rates.flags import add_worker_flags, count, parse_ebn0
 from sim.rates.link import Link
 from sim.rates.measure import Goal
 from sim.rates.nr_link import NrLink
@@ -87,7 +88,11 @@ def _new_run_flags(args: argparse.Namespace) -> list[str]:
 
 def _main(argv: list[str] | None) -> None:
     args = _parser().parse_args(argv)
-    check_outputs(args.json, args.csv, args.plot)
+    with reserve(args.json, args.csv, args.plot):
+        _measure_and_report(args)
+
+
+def _measure_and_report(args: argparse.Namespace) -> None:
     check_apart([], [args.json, args.csv])
     check_apart([args.code, args.construction, *args.load], [args.csv, args.plot])
     check_name(args.json, "JSON", ".json")

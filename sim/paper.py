@@ -7,11 +7,12 @@ from model.cli.progress import progress
 from model.cli.runner import Parser, run
 from model.errors import require_range
 from model.files.atomic import write_files
+from model.files.reservation import reserve
 from model.plots.figures import render
 from sim.figures.claims import claims_page
-from sim.figures.drawings import all_figures
+from sim.figures.drawings import FIGURE_STEMS, all_figures
 from sim.figures.study import Study
-from sim.rates.flags import MAX_COUNT, add_worker_flags, check_outputs, count, open_workers
+from sim.rates.flags import MAX_COUNT, add_worker_flags, count, open_workers
 
 FEWEST_FRAMES = 10_000
 
@@ -24,14 +25,14 @@ def _main(argv: list[str] | None) -> None:
     add_worker_flags(parser)
     args = parser.parse_args(argv)
     require_range("--frames", args.frames, FEWEST_FRAMES, MAX_COUNT)
-    check_outputs(args.out / "claims.md")
-    with open_workers(args.jobs, args.scheduler) as workers, progress("curves", Study.CURVES) as advance:
-        results = Study(args.out / "runs", args.frames, args.seed, workers, advance).results()
-    page, figures = claims_page(results), all_figures(results)
-    paths = {args.out / f"{name}.png": figure for name, figure in figures.items()}
-    write_files(
-        {args.out / "claims.md": page, **{path: render(figure, path) for path, figure in paths.items()}}
-    )
+    claims, runs = args.out / "claims.md", args.out / "runs"
+    plots = {stem: args.out / f"{stem}.png" for stem in FIGURE_STEMS}
+    with reserve(claims, *plots.values(), work_folder=runs):
+        with open_workers(args.jobs, args.scheduler) as workers, progress("curves", Study.CURVES) as advance:
+            results = Study(runs, args.frames, args.seed, workers, advance).results()
+        page = claims_page(results)
+        images = {plots[stem]: render(figure, plots[stem]) for stem, figure in all_figures(results).items()}
+        write_files({claims: page, **images})
     print(f"{page}\nThe figures, these tables and the runs are in {args.out}")
 
 

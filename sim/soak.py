@@ -14,9 +14,10 @@ from model.cli.runner import FAILED, Parser, run, say
 from model.errors import require_range
 from model.files.atomic import check_apart, write_files
 from model.files.designs import to_json
+from model.files.reservation import reserve
 from model.workloads.flags import add_core_flags, design_files
 from sim.lockstep.recording import recorded
-from sim.rates.flags import add_worker_flags, check_outputs, count, open_workers
+from sim.rates.flags import add_worker_flags, count, open_workers
 from sim.soaking.campaign import Campaign, Failure, Totals, task
 
 DEFAULT_FRAMES = 10_000
@@ -59,8 +60,7 @@ def _soak(argv: Sequence[str] | None) -> int:
     state = folder / f"seed{args.seed}.json"
     manifest, frames = (folder / f"seed{args.seed}_failed_{what}.json" for what in ("core", "frames"))
     check_apart([*design_files(args), args.construction], [state, frames])
-    check_outputs(state, manifest, frames)
-    with open_workers(args.jobs, args.scheduler, task) as workers:
+    with reserve(state, manifest, frames), open_workers(args.jobs, args.scheduler, task) as workers:
         with progress("building the core"):
             emitted = emit_decoder(core, name)
             campaign = Campaign(emitted, args.seed, args.frames, state)
@@ -68,8 +68,8 @@ def _soak(argv: Sequence[str] | None) -> int:
                 campaign.rig.build()
         with progress("soaking frames", args.frames) as advance:
             failure = campaign.run(workers, advance)
-    if failure:
-        return _report(emitted, failure, manifest, frames)
+        if failure:
+            return _report(emitted, failure, manifest, frames)
     print(_summary(emitted.name, campaign.totals))
     return 0
 

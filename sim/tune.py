@@ -11,8 +11,9 @@ from model.errors import InputError
 from model.files.atomic import write_file
 from model.files.designs import to_json
 from model.files.names import check_name
+from model.files.reservation import reserve
 from model.notices import note
-from sim.rates.flags import add_worker_flags, check_outputs, count, open_workers
+from sim.rates.flags import add_worker_flags, count, open_workers
 from sim.rates.link import Link
 from sim.tuning.journal import journal
 from sim.tuning.report import summary, tuning_to_dict
@@ -39,8 +40,7 @@ def _main(argv: list[str] | None) -> None:
     if init_words(start.code.crcs) not in ("zeros", "ones"):
         raise InputError("tuning changes the CRCs' widths, so --crc-init can only be zeros or ones here")
     check_name(args.json, "JSON", ".json")
-    check_outputs(args.json)
-    with open_workers(args.jobs, args.scheduler) as workers:
+    with reserve(args.json), open_workers(args.jobs, args.scheduler) as workers:
         minutes = expected_seconds(start, target, workers) / 60
         if minutes > args.max_minutes:
             raise InputError(
@@ -51,8 +51,8 @@ def _main(argv: list[str] | None) -> None:
         name = f"{start.fingerprint}-{target.fer:g}-{target.undetected:g}"
         with progress("tuning"), journal(name, workers) as measure:
             tuning = tune(start, target, measure, note)
-    if args.json:
-        write_file(args.json, to_json(tuning_to_dict(tuning, target)))
+        if args.json:
+            write_file(args.json, to_json(tuning_to_dict(tuning, target)))
     own = args.code or args.construction or args.polynomials or args.crc not in (None, "tailored")
     report(summary(tuning, "the given code" if own else "the paper's rule"), [args.json])
 

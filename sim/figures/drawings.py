@@ -13,6 +13,16 @@ from sim.figures.study import EXAMPLES, FER, Curve, Example, Results
 from sim.rates.plots import draw_fer, draw_figure
 from sim.rates.run import Run
 
+# The keys of `all_figures`, for reserving their files before there are results.
+FIGURE_STEMS = (
+    "polarization",
+    *(f"strips-{example.n}" for example in EXAMPLES),
+    "fer",
+    "list-size",
+    "throughput",
+    "quantization",
+)
+
 
 def all_figures(results: Results) -> dict[str, Figure]:
     """Each figure by its file's stem."""

@@ -12,11 +12,12 @@ from model.cli.progress import progress
 from model.cli.runner import Parser, run
 from model.errors import require_range
 from model.files.atomic import write_files
+from model.files.reservation import reserve
 from model.nr.code import LINKS
 from model.nr.scaling import INPUT_MEAN
 from model.plots.figures import render
 from sim.figures.nr_study import BLER, LLR_MEANS, PUBLISHED, Comparison, Curve, NrStudy
-from sim.rates.flags import MAX_COUNT, add_worker_flags, check_outputs, count, open_workers
+from sim.rates.flags import MAX_COUNT, add_worker_flags, count, open_workers
 from sim.rates.tables import aligned
 
 FEWEST_FRAMES = 20_000
@@ -78,18 +79,16 @@ def _main(argv: list[str] | None) -> None:
     add_worker_flags(parser)
     args = parser.parse_args(argv)
     require_range("--frames", args.frames, FEWEST_FRAMES, MAX_COUNT)
-    plot, chosen = (
-        args.out / "nr-bler.png",
-        [each for each in PUBLISHED if args.link in (None, each.code.link)],
-    )
-    check_outputs(plot)
+    plot, runs = args.out / "nr-bler.png", args.out / "runs"
+    chosen = [each for each in PUBLISHED if args.link in (None, each.code.link)]
     comparisons = []
-    with open_workers(args.jobs, args.scheduler) as workers, progress("codes", len(chosen)) as advance:
-        study = NrStudy(args.out / "runs", args.frames, args.seed, workers)
-        for published in chosen:
-            comparisons.append(study.compare(published))
-            advance(1)
-    write_files({plot: render(figure(comparisons), plot)})
+    with reserve(plot, work_folder=runs):
+        with open_workers(args.jobs, args.scheduler) as workers, progress("codes", len(chosen)) as advance:
+            study = NrStudy(runs, args.frames, args.seed, workers)
+            for published in chosen:
+                comparisons.append(study.compare(published))
+                advance(1)
+        write_files({plot: render(figure(comparisons), plot)})
     print(f"Es/N0 in dB for BLER {BLER:g}, with 95% intervals\n{table(comparisons)}")
     print(f"The plot and the runs are in {args.out}")
 

@@ -4,11 +4,9 @@ import argparse
 import os
 from contextlib import closing
 from decimal import Decimal, InvalidOperation
-from pathlib import Path
 
 from model.codes.channel import MAX_EBN0_DB
 from model.errors import InputError
-from model.files.text import STANDARD_STREAM
 from model.notices import quoted, warn
 from sim.rates.cluster import ClusterWorkers
 from sim.rates.workers import LocalWorkers, Task, Workers, task
@@ -75,21 +73,6 @@ def _steps(first: Decimal, last: Decimal, step: Decimal) -> Decimal | None:
     if last.copy_abs() > MAX_EBN0_DB or not Decimal("1e-6") <= step.copy_abs() <= 2 * MAX_EBN0_DB:
         return None
     return (last - first) / step if (last - first) * step >= 0 else None
-
-
-def check_outputs(*paths: Path | None) -> None:
-    """Refuse now, and not after the simulation, what could not be written."""
-    given = [path for path in paths if path is not None and path != STANDARD_STREAM]
-    for path in given:
-        if os.path.isdir(path):
-            raise InputError(f"cannot write {path}: it is a folder")
-        if os.path.exists(path) and not os.path.isfile(path):
-            continue
-        nearest = next(folder for folder in path.resolve().parents if os.path.exists(folder))
-        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            raise InputError(f"cannot write {path}: {nearest} is not a folder that can be written")
-        if [other.resolve() for other in given].count(path.resolve()) > 1:
-            raise InputError(f"{path} is named for two outputs")
 
 
 def _jobs(text: str) -> int:

@@ -4,34 +4,44 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from model.errors import InputError
 from model.files.atomic import write_file
 from model.files.designs import read_json, to_json
+from model.files.reservation import reserve_checkpoint
 from model.notices import note, warn
 from sim.rates.measure import Goal, Measure, Point, measure
 from sim.rates.saved import SAVE_SECONDS, tally_from
 from sim.rates.workers import Workers
 
 UNFINISHED_FOLDER = Path("build", "tune")
+_NOT_RESUMABLE = "this search cannot be resumed"
 
 
 @contextmanager
 def journal(name: str, workers: Workers) -> Iterator[Measure]:
-    """Yield a `measure` whose counts are kept under build/tune for as long as the block is unfinished."""
-    kept = _Journal(UNFINISHED_FOLDER / f"{name}.json", workers)
-    try:
-        yield kept.measure
-    except InputError:  # a target out of reach stays so
+    """Yield a `measure` whose counts are kept under build/tune for as long as the block is unfinished.
+
+    If another search is using that file, or it cannot be written, the counts are not kept.
+    """
+    with reserve_checkpoint(UNFINISHED_FOLDER / f"{name}.json", _NOT_RESUMABLE) as path:
+        if path is None:
+            yield partial(measure, workers=workers)
+            return
+        kept = _Journal(path, workers)
+        try:
+            yield kept.measure
+        except InputError:  # a target out of reach stays so
+            kept.remove()
+            raise
+        except BaseException:
+            if kept.save():
+                note(f"the finished batches are in {kept.path}; the same command resumes")
+            raise
         kept.remove()
-        raise
-    except BaseException:
-        if kept.save():
-            note(f"the finished batches are in {kept.path}; the same command resumes")
-        raise
-    kept.remove()
 
 
 class _Journal:
@@ -71,7 +81,7 @@ class _Journal:
         try:
             write_file(self.path, to_json({"format": 1, "counts": self._counts}))
         except InputError as error:
-            warn(f"{error}; this search cannot be resumed")
+            warn(f"{error}; {_NOT_RESUMABLE}")
             return False
         finally:
             self._saved_at = time.monotonic()

@@ -6,6 +6,7 @@ from matplotlib.image import imread
 
 from sim import paper
 from sim.figures.claims import verdict
+from sim.figures.drawings import FIGURE_STEMS
 from sim.rates.crossing import Estimate
 
 
@@ -19,6 +20,7 @@ def test_figures_tables_and_runs(tmp_path):
     assert paper.main(["--out", str(tmp_path), "--frames", "1e4", "--jobs", "1"]) == 0
     names = "fer", "list-size", "polarization", "quantization", "strips-1024", "strips-64", "throughput"
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == list(names)
+    assert sorted(FIGURE_STEMS) == list(names)
     assert all(imread(tmp_path / f"{name}.png").std() > 0.05 for name in names)
 
     rows = [line.strip("| ").split(" | ") for line in (tmp_path / "claims.md").read_text().splitlines()]
