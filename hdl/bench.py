@@ -8,11 +8,11 @@ from pathlib import Path
 from hdl.families import resolve_core
 from hdl.flows.comparison import PAPER, bench_page, bench_plot, schemes_page
 from hdl.flows.reports import Report, measure
-from hdl.flows.tools import make_folder
 from model.cli.runner import Parser, run, say
 from model.errors import InputError, ToolError, require_range
 from model.files.atomic import write_files
 from model.files.designs import to_json
+from model.files.reservation import reserve
 from model.workloads.flags import add_core_flags
 
 # The rows of `make bench`. Each takes minutes to route.
@@ -64,32 +64,40 @@ def _bench(argv: Sequence[str] | None) -> None:
     if args.rows is not None:
         rows = _rows(args.rows, len(cores))
         cores = {label: flags for number, (label, flags) in enumerate(cores.items(), 1) if number in rows}
-    folder = make_folder(args.out)
+    stem = "schemes" if args.paper else "bench"
+    page_file, json_file = args.out / f"{stem}.md", args.out / f"{stem}.json"
+    plot = None if args.paper else args.out / "bench.png"
 
+    with reserve(page_file, json_file, plot):
+        reports, failed = _measure_all(cores, routed=not (args.paper or args.no_route))
+        if reports:
+            page = schemes_page(reports) if args.paper else bench_page(reports)
+            files: dict[Path, str | bytes] = {
+                page_file: page,
+                json_file: to_json({"format": 1, "cores": reports}),
+            }
+            if plot:
+                files[plot] = bench_plot(reports, plot)
+            write_files(files)
+            print(page, end="")
+            say("note", f"wrote {', '.join(map(str, files))}")
+    if failed:
+        raise ToolError(f"figures are missing for: {', '.join(failed)}")
+
+
+def _measure_all(cores: dict[str, str], routed: bool) -> tuple[dict[str, Report], list[str]]:
+    """The reports by label, and the labels of the cores for which a tool failed."""
     reports, failed = {}, []
     for number, (label, flags) in enumerate(cores.items(), 1):
         say("note", f"core {number} of {len(cores)}: {label}")
         try:
             reports[label] = _measure(flags, routed=False)
-            if not (args.paper or args.no_route):
+            if routed:
                 reports[label] = _measure(flags, routed=True)
         except (InputError, ToolError) as error:  # it must not cost the hours spent on the others
             say("warning", error)
             failed.append(label)
-    if reports:
-        stem, page = ("schemes", schemes_page(reports)) if args.paper else ("bench", bench_page(reports))
-        files: dict[Path, str | bytes] = {
-            folder / f"{stem}.md": page,
-            folder / f"{stem}.json": to_json({"format": 1, "cores": reports}),
-        }
-        if not args.paper:
-            plot = folder / "bench.png"
-            files[plot] = bench_plot(reports, plot)
-        write_files(files)
-        print(page, end="")
-        say("note", f"wrote {', '.join(map(str, files))}")
-    if failed:
-        raise ToolError(f"figures are missing for: {', '.join(failed)}")
+    return reports, failed
 
 
 def _rows(text: str, count: int) -> set[int]:

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hdl.families import resolve_core
-from hdl.flows.emission import emit_decoder
+from hdl.flows.emission import Emitted, core_name, emit_decoder
 from hdl.flows.reports import table
-from hdl.flows.tools import make_folder
 from hdl.selftest.bitstream import build_bitstream
 from hdl.selftest.boards import BAUD, BOARDS
 from hdl.selftest.link import Experiment
@@ -19,6 +18,7 @@ from model.cli.runner import Parser, run
 from model.errors import ToolError, require_range
 from model.files.atomic import write_files
 from model.files.designs import to_json
+from model.files.reservation import reserve
 from model.workloads.flags import add_core_flags
 
 MAX_SIMULATED_FRAMES = 10**8
@@ -49,12 +49,16 @@ def _board(argv: Sequence[str] | None) -> None:
     pll = BOARDS[args.board].pll(mhz)
     if args.simulate is not None:
         require_range("the frames to simulate", args.simulate, 1, MAX_SIMULATED_FRAMES)
-    with progress("Emitting the core"):
-        core = emit_decoder(planned, args.name)
-    folder = make_folder(args.out or Path("build", core.name))
+    name = core_name(planned, args.name)
+    folder = args.out or Path("build", name)
+
+    def emit() -> Emitted:
+        with progress("Emitting the core"):
+            return emit_decoder(planned, args.name)
 
     if args.simulate:
-        heard = simulate(experiment, core.name, core.verilog, args.simulate, folder / "selftest")
+        with reserve(work_folder=folder / "selftest"):
+            heard = simulate(experiment, name, emit().verilog, args.simulate, folder / "selftest")
         expected = model_counts(experiment, heard.frames)
         sources = {"Self-test, from its UART": heard, "Golden model": expected}
         rows = [[name, *counts, f"{counts.errors / counts.frames:.2e}"] for name, counts in sources.items()]
@@ -64,10 +68,11 @@ def _board(argv: Sequence[str] | None) -> None:
         print("They agree within four standard deviations.")
         return
 
-    bitstream, report = build_bitstream(experiment, core.name, core.verilog, args.board, pll)
-    report["flags"] = planned.workload.flags(args.name)
-    path = folder / f"{core.name}_{args.board}.bit"
-    write_files({path: bitstream, path.with_suffix(".json"): to_json(report)})
+    path = folder / f"{name}_{args.board}.bit"
+    with reserve(path, path.with_suffix(".json")):
+        bitstream, report = build_bitstream(experiment, name, emit().verilog, args.board, pll)
+        report["flags"] = planned.workload.flags(args.name)
+        write_files({path: bitstream, path.with_suffix(".json"): to_json(report)})
     cells = report["utilisation"]["logic_cells"]
     print(f"Wrote {path}: {cells['used']:,} of {cells['available']:,} logic cells.")
     print(f"Timing is met at {pll.mhz:.4g} MHz; this placement allows {report['max_clock_mhz']:.1f} MHz.")

@@ -14,7 +14,12 @@ from model.cli.runner import Parser, run, say
 from model.errors import InputError
 from model.files.atomic import check_apart, write_files
 from model.files.designs import read_json
+from model.files.reservation import reserve
 from model.workloads.flags import add_core_flags, design_files
+
+# What follows the core's name in each file of a bundle, for reserving the files before they are made.
+_DECODER_FILES = ".v", "_tb.v", ".json", ".core", ".vlt", ".md"
+_ENCODER_FILES = "_encoder.v", "_encoder_tb.v"
 
 
 def _generate(argv: Sequence[str] | None) -> None:
@@ -29,14 +34,16 @@ def _generate(argv: Sequence[str] | None) -> None:
         encoder_name(name)
     folder = args.out or Path("build", name)
 
-    with progress(f"generating {name}"):
-        bundle = make_bundle(core, name, encoder=args.encoder)
-    manifest, files = bundle.manifest, {folder / file: text for file, text in bundle.files.items()}
-    replaced = _saved(folder / f"{name}.json")
-    # A core's own manifest, or a bare design, may give way to the new manifest.
-    renewed = "top" in replaced or replaced.keys() <= manifest.keys()
-    check_apart([args.construction, *([] if renewed else design_files(args))], files)
-    write_files(files)
+    endings = [*_DECODER_FILES, *(_ENCODER_FILES if args.encoder else ())]
+    with reserve(*(folder / f"{name}{ending}" for ending in endings)):
+        with progress(f"generating {name}"):
+            bundle = make_bundle(core, name, encoder=args.encoder)
+        manifest, files = bundle.manifest, {folder / file: text for file, text in bundle.files.items()}
+        replaced = _saved(folder / f"{name}.json")
+        # A core's own manifest, or a bare design, may give way to the new manifest.
+        renewed = "top" in replaced or replaced.keys() <= manifest.keys()
+        check_apart([args.construction, *([] if renewed else design_files(args))], files)
+        write_files(files)
 
     print(f"{name}: {workload.title} {core.scheme}, L={workload.architecture.list_size}")
     print(

@@ -15,6 +15,7 @@ from hdl.proofs.tables import Findings, tables, with_tables
 from model.cli.runner import Parser, run, say
 from model.errors import InputError, ToolError
 from model.files.atomic import write_files
+from model.files.reservation import reserve
 
 _ELABORATING = Lock()
 """Amaranth is not safe in several threads. The solver, which takes the time, is."""
@@ -33,11 +34,19 @@ def _prove(argv: Sequence[str] | None) -> None:
         if args.cores:
             raise InputError("--page takes the results of all cores, so name none")
         with_tables(args.page, "")  # a bad page is refused before the work
+    with reserve(args.page):
+        text = _prove_and_print(args.cores or list(SUBJECTS))
+        if args.page:
+            write_files({args.page: with_tables(args.page, text)})
+
+
+def _prove_and_print(names: Sequence[str]) -> str:
+    """Print the tables of these cores, and return them if every proof has passed."""
     version = abc_version()
 
     findings, failures = Findings(), []
     with ThreadPool() as pool:  # unlike an executor, it does not make Ctrl-C wait for its threads
-        results = {name: pool.apply_async(_check, [name]) for name in args.cores or SUBJECTS}
+        results = {name: pool.apply_async(_check, [name]) for name in names}
         for name, result in results.items():
             try:
                 findings[name] = result.get()
@@ -48,8 +57,7 @@ def _prove(argv: Sequence[str] | None) -> None:
     print(text, end="")
     if failures:
         raise ToolError(f"the proofs failed for {', '.join(failures)}")
-    if args.page:
-        write_files({args.page: with_tables(args.page, text)})
+    return text
 
 
 def _check(name: str) -> dict[Rule, Finding | None]:

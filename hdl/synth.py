@@ -11,11 +11,11 @@ from hdl.flows.emission import core_name, encoder_name
 from hdl.flows.reports import measure, measure_encoder, to_markdown
 from hdl.flows.routing import DEFAULT_SEED, DEVICE
 from hdl.flows.synthesis import TARGETS
-from hdl.flows.tools import make_folder
 from model.cli.flags import add_output_flags
 from model.cli.runner import Parser, run, say
 from model.files.atomic import write_files
 from model.files.designs import to_json
+from model.files.reservation import reserve
 from model.workloads.flags import add_core_flags
 
 
@@ -41,30 +41,32 @@ def _synth(argv: Sequence[str] | None) -> None:
     encoder = plan_encoder(core.workload) if args.encoder else None
     if encoder:
         encoder_name(name)  # a name that is too long is refused before the work
-    folder = make_folder(args.out or Path("build", name))
+    folder, stem = args.out or Path("build", name), f"{name}_synth_{args.target}"
+    page_file, json_file = folder / f"{stem}.md", folder / f"{stem}.json"
 
-    report = measure(
-        core,
-        args.name,
-        target=args.target,
-        blocks=args.blocks,
-        routed=args.route,
-        seed=args.seed,
-        bench=partial(bench, "decoder_tb.v", alone=True) if args.verify else None,
-    )
-    if encoder:
-        report["encoder"] = measure_encoder(
-            encoder,
-            name,
+    with reserve(page_file, json_file):
+        report = measure(
+            core,
+            args.name,
             target=args.target,
+            blocks=args.blocks,
             routed=args.route,
             seed=args.seed,
-            bench=partial(bench, "encoder_tb.v", alone=True) if args.verify else None,
+            bench=partial(bench, "decoder_tb.v", alone=True) if args.verify else None,
         )
-    page, stem = to_markdown(report), f"{name}_synth_{args.target}"
-    write_files({folder / f"{stem}.md": page, folder / f"{stem}.json": to_json(report)})
+        if encoder:
+            report["encoder"] = measure_encoder(
+                encoder,
+                name,
+                target=args.target,
+                routed=args.route,
+                seed=args.seed,
+                bench=partial(bench, "encoder_tb.v", alone=True) if args.verify else None,
+            )
+        page = to_markdown(report)
+        write_files({page_file: page, json_file: to_json(report)})
     print(page, end="")
-    say("note", f"wrote {folder / stem}.md and .json")
+    say("note", f"wrote {page_file} and .json")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

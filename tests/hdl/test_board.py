@@ -82,7 +82,7 @@ def test_a_bitstream_is_written_only_if_it_meets_its_clock(tmp_path, monkeypatch
     timing.write_text(json.dumps(routed))
     assert board.main([*flags, "--clock", "33", "--out", str(tmp_path / "slow")]) == 1
     assert re.search(r"error: timing is not met at 32\.\d+ MHz: .* allows 32\.4 MHz", capsys.readouterr().err)
-    assert not list((tmp_path / "slow").iterdir())
+    assert not (tmp_path / "slow").exists()
 
 
 @pytest.mark.parametrize("name", BOARDS)
