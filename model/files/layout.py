@@ -26,7 +26,8 @@ _CONTINUATION = re.compile(r"\.\.\.[ \t]*+\n")
 _GROUP = re.compile(r"[\[({]([^\[\](){}]*+)[\])}]")
 _NOT_PUNCTUATION = re.compile(r"[^\s\[\](){},;'.]")
 _WORD = re.compile(r"[^\s,;|\"'\[\](){}]+")
-_NUMBER = re.compile(r"[-+]?(?:\.?\d[\d.]*+(?:e[-+]?\d+)?|inf(?:inity)?|nan)|true|false", re.I)
+_UNSIGNED = r"(?:\.?\d[\d.]*+(?:e[-+]?\d+)?|inf(?:inity)?|nan)"
+_NUMBER = re.compile(rf"[-+]?{_UNSIGNED}(?:[-+]{_UNSIGNED}j)?|true|false", re.I)
 _MISSING = re.compile(r"n/?a|null|none|#[a-z/0]+[!?]?", re.I)
 _DIGIT_FIRST = re.compile(r"[-+]?\.?\d")
 
@@ -50,11 +51,14 @@ def check_lines(text: str, path: Path) -> None:
         raise InputError(f"{path} has more than the limit of {MAX_LINES} lines; {AS_NPY}")
 
 
+def without_comments(text: str) -> str:
+    return _COMMENT.sub("", text) if any(mark in text for mark in ("#", "%", "//", "```")) else text
+
+
 def find_rows(text: str, path: Path) -> Layout:
     """Split `text` into rows, leaving out all that only surrounds the numbers."""
     check_lines(text, path)
-    if any(mark in text for mark in ("#", "%", "//", "```")):
-        text = _COMMENT.sub("", text)
+    text = without_comments(text)
     lines = text.split("\n")
     if "Column" in text:
         _join_column_blocks(lines, path)

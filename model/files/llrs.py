@@ -9,22 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.errors import InputError
-from model.files.frames import MAX_FRAME_FILE_BYTES, choose_frames, frame_tables
+from model.files.arrangement import Misfit, choose_frames, hold_frames
+from model.files.arrays import array_tables
 from model.files.memories import Words, read_memory, read_words
-from model.files.numbers import array_tables, frame_text
-from model.files.tables import Table, check_count
-from model.files.text import decode_text, is_binary, read_bytes, refuse_foreign
-from model.notices import quoted, warn
+from model.files.numbers import frame_text
+from model.files.samples import SAMPLE_TYPES, is_numeric_text, sample_table
+from model.files.symbols import as_symbols, iq_table, symbol_text_tables
+from model.files.tables import MAX_ARRAY_BYTES, Table
+from model.files.text import is_binary, read_bytes, refuse_foreign
+from model.notices import quoted
 
-LLR_FORMATS = ("float32", "int8", "uint8", "offset", "hex", "binary")
-
-_SAMPLES = {"float32": "<f4", "int8": "i1", "uint8": "u1", "offset": "u1"}
 _RADIXES = {"hex": 16, "binary": 2}
+
+LLR_FORMATS = (*SAMPLE_TYPES, *_RADIXES)
+REAL_FORMATS = (None, "float32", "float64", "complex64", "complex128")
+"""Those that hold real LLRs. The others hold a core's integers."""
+
 _WIDEST_LLR = 16
-_PROBED_BYTES = 1 << 16
-_FEWEST_PROBED = 32
-# The last byte of a float32 from 2^-13 to 2^15, without its sign.
-_USUAL_EXPONENTS = range(0x39, 0x47)
 _HEX_TEXT = re.compile(r"(?i)(?:(?:0x|@|\d+'h)?[0-9a-f_]++[\s,;]++){8}")
 
 Llrs = NDArray[np.float64]
@@ -38,6 +39,8 @@ class LlrFile:
     llrs: Llrs
     raw: bool
     llr_format: str | None = None
+    from_symbols: bool = False
+    """The LLRs are the real and imaginary parts of complex symbols, in turn."""
 
 
 def read_llr_file(
@@ -48,32 +51,73 @@ def read_llr_file(
     raw: bool = False,
     llr_format: str | None = None,
     word_bits: int = 8,
+    iq: bool = False,
+    blocks: int = 1,
 ) -> LlrFile:
-    """Frames of `length` LLRs. Hex and binary words have `word_bits` bits, unless they show another width."""
+    """Frames of `length` LLRs. Hex and binary words have `word_bits` bits, unless they show another width.
+
+    With `iq`, two columns or two rows are the parts of complex symbols. A frame may be written as `blocks`
+    equal pieces, each in a row or a column of its own.
+    """
     path = Path(path)
     if llr_format not in (None, *LLR_FORMATS):
         raise InputError(f"--llr-format is one of {', '.join(LLR_FORMATS)}, not {quoted(llr_format)}")
-    data = read_bytes(path, MAX_FRAME_FILE_BYTES, way_out="split it")
-    content = _content(data, path, length, llr_format)
-    raw = raw or llr_format not in (None, "float32")
+    data = read_bytes(path, MAX_ARRAY_BYTES, way_out="split it")
+    content = _content(data, path, length, llr_format, iq)
+    raw = raw or llr_format not in REAL_FORMATS
     if isinstance(content, Words):
         raw = raw or content.bits > 0
         content = [_word_table(content, llr_format, word_bits)]
-    # A workspace often holds the codewords beside their LLRs.
-    tables = [table for table in content if len(content) == 1 or table.values.min() < 0] or content
-    table, llrs = choose_frames(tables, length, symbol)
+    table, llrs = _frames(as_symbols(content, iq), length, symbol, blocks)
+    from_symbols = table.is_complex
+    if from_symbols:
+        table = replace(table, values=table.values.view(np.float64), lengths=2 * table.lengths)
+    _check_values(table, raw, llr_format)
+    if llr_format in ("uint8", "offset"):
+        llrs = llrs - 128 if llr_format == "offset" else twos_complement(llrs, 8)
+    return LlrFile(path, llrs, raw, llr_format, from_symbols)
+
+
+def _frames(tables: list[Table], length: int, symbol: str, blocks: int) -> tuple[Table, Llrs]:
+    block = length // blocks
+    if blocks > 1 and not hold_frames(tables, length) and hold_frames(tables, block):
+        table, llrs = choose_frames(_likeliest(tables, block), block, symbol.removeprefix(str(blocks)))
+        if len(llrs) % blocks:
+            raise InputError(f"a frame has {blocks} code blocks, but {table.path} holds {len(llrs)}")
+        return table, llrs.reshape(-1, length)
+    try:
+        return choose_frames(_likeliest(tables, length), length, symbol)
+    except Misfit as misfit:
+        if hold_frames([paired for table in misfit.tables if (paired := iq_table(table))], length):
+            raise misfit.hinting("if its two columns or rows are I and Q, give --iq") from None
+        raise
+
+
+def _likeliest(tables: list[Table], length: int) -> list[Table]:
+    """A workspace often holds the codewords and the received symbols beside the LLRs, which go first."""
+    if len(tables) == 1:
+        return tables
+    symbols = [table for table in tables if table.is_complex]
+    real = [table for table in tables if not table.is_complex]
+    real = [table for table in real if table.values.min() < 0] or real
+    if hold_frames([table for table in real if not (symbols and table.holds_bits)], length):
+        return real
+    return symbols if hold_frames(symbols, length) else real + symbols
+
+
+def _check_values(table: Table, raw: bool, llr_format: str | None) -> None:
     table.refuse_any(np.isnan(table.values), "is not an LLR")
     if raw:
-        flag = f"--llr-format {llr_format}" if llr_format not in (None, "float32") else "--raw"
+        flag = "--raw" if llr_format in REAL_FORMATS else f"--llr-format {llr_format}"
         table.refuse_any(table.values != np.round(table.values), f"is not a whole number, as {flag} needs")
-    if llr_format == "int8":
-        wrong = (table.values < -128) | (table.values > 127)
-        table.refuse_any(wrong, "is not from -128 to 127; for 0 to 255, give --llr-format uint8 or offset")
-    elif llr_format in ("uint8", "offset"):
-        wrong = (table.values < 0) | (table.values > 255)
-        table.refuse_any(wrong, f"is not from 0 to 255, as --llr-format {llr_format} needs")
-        llrs = llrs - 128 if llr_format == "offset" else twos_complement(llrs, 8)
-    return LlrFile(path, llrs, raw, llr_format)
+    if llr_format in SAMPLE_TYPES and llr_format not in REAL_FORMATS:
+        limits = np.iinfo(SAMPLE_TYPES[llr_format])
+        way_out = "; for 0 to 255, give --llr-format uint8 or offset"
+        table.refuse_any(
+            (table.values < limits.min) | (table.values > limits.max),
+            f"is not from {limits.min} to {limits.max}"
+            + (way_out if llr_format == "int8" else f", as --llr-format {llr_format} needs"),
+        )
 
 
 def twos_complement(words: Llrs, bits: int) -> Llrs:
@@ -81,17 +125,18 @@ def twos_complement(words: Llrs, bits: int) -> Llrs:
     return np.where(words >= 2.0 ** (bits - 1), words - 2.0**bits, words)
 
 
-def _content(data: bytes, path: Path, length: int, llr_format: str | None) -> list[Table] | Words:
-    if arrays := array_tables(data, path):
+def _content(data: bytes, path: Path, length: int, llr_format: str | None, iq: bool) -> list[Table] | Words:
+    if arrays := array_tables(data, path, symbols=True):
         if llr_format in _RADIXES:
             raise InputError(f"{path} holds an array, but --llr-format {llr_format} is for words in text")
         return arrays
-    if llr_format in _SAMPLES and not _is_numeric_text(data, path):
-        return [_samples(data, path, llr_format)]
+    if llr_format in SAMPLE_TYPES and not is_numeric_text(data, path):
+        return [sample_table(data, path, llr_format)]
     refuse_foreign(data, path)
     if is_binary(data):
         raise InputError(
-            f"{path} is binary data or damaged text; for raw samples, give --llr-format float32 or int8"
+            f"{path} is binary data or damaged text; for raw samples, give --llr-format float32 or int8, "
+            "or int16, float64, complex64 or complex128"
         )
     text = frame_text(data, path)
     if words := read_memory(text, path):
@@ -99,69 +144,14 @@ def _content(data: bytes, path: Path, length: int, llr_format: str | None) -> li
     if llr_format in _RADIXES:
         return read_words(text, path, _RADIXES[llr_format])
     try:
-        return frame_tables(text, path, length, fractions=True)
+        return symbol_text_tables(text, path, length, iq)
     except InputError as error:
         hexes = _HEX_TEXT.finditer(text[:4096] + "\n")
         if any(re.search("(?i)[0-9][a-f]|[a-f][0-9a-f]|0x", match[0]) for match in hexes):
             raise InputError(f"{error}; if these are hex words, give --llr-format hex") from None
-        if not _is_numeric_text(data, path) and len(data) % length == 0 and data.count(b" ") * 10 < len(data):
+        if not is_numeric_text(data, path) and len(data) % length == 0 and data.count(b" ") * 10 < len(data):
             raise InputError(f"{error}; if these are raw bytes, give --llr-format int8") from None
         raise
-
-
-def _is_numeric_text(data: bytes, path: Path) -> bool:
-    """Bytes that happen to be printable are still not numbers parted by separators."""
-    if is_binary(data):
-        return False
-    try:
-        text = decode_text(data[:_PROBED_BYTES], path)
-    except InputError:
-        return False
-    numbers = re.findall(r"(?<![\s,;|\"])[\s,;|\"]++[-+]?\.?\d[\d.]*+(?:[eE][-+]?\d++)?", text)
-    return 2 * sum(map(len, numbers)) > len(text) and len(numbers) > 2
-
-
-def _samples(data: bytes, path: Path, llr_format: str) -> Table:
-    """As GNU Radio's file sink, C's fwrite and NumPy's tofile write them: little-endian, with no header."""
-    kind = np.dtype(_SAMPLES[llr_format])
-    if not data:
-        raise InputError(f"{path} holds no numbers")
-    if len(data) % kind.itemsize:
-        raise InputError(f"{path} has {len(data)} bytes, which is no run of {llr_format} values")
-    check_count(len(data) // kind.itemsize, path)
-    with np.errstate(invalid="ignore"):
-        values = np.frombuffer(data, kind).astype(np.float64)
-    if llr_format == "float32":
-        _check_floats(values, path)
-    else:
-        _refuse_wider_samples(data[:_PROBED_BYTES], path, llr_format)
-    return Table(path, values, np.array([len(values)]), is_stream=True)
-
-
-def _check_floats(values: Llrs, path: Path) -> None:
-    size = np.abs(values[:4096])
-    if (np.isfinite(size) & (size > 0) & ((size < 1e-12) | (size > 1e12))).mean() > 0.1:
-        message = (
-            f"many values in {path} are absurdly large or small: --llr-format float32 reads little-endian "
-            "floats of 4 bytes. Save any other kind as .npy"
-        )
-        if np.isnan(values).any():
-            raise InputError(message)
-        warn(message)
-
-
-def _refuse_wider_samples(data: bytes, path: Path, llr_format: str) -> None:
-    """Bytes that are LLRs are all alike. Those of wider samples differ by their place in the sample."""
-    places = np.frombuffer(data, np.int8, len(data) // 4 * 4).reshape(-1, 4).astype(int)
-    if len(places) < _FEWEST_PROBED:
-        return
-    refusal = f"{path} does not hold the single bytes that --llr-format {llr_format} reads, but seems to hold"
-    like_exponents = np.isin(places & 0x7F, _USUAL_EXPONENTS).mean(axis=0)
-    if like_exponents[3] > 0.9 and like_exponents[0] < 0.4:
-        raise InputError(f"{refusal} floats: give --llr-format float32")
-    low, high = places[:, 0::2], places[:, 1::2]
-    if high.min() < 0 <= high.max() and 6 * np.abs(high).mean() < np.abs(low).mean():
-        raise InputError(f"{refusal} 16-bit integers: read them with numpy.fromfile, and save them as .npy")
 
 
 def _word_table(words: Words, llr_format: str | None, word_bits: int) -> Table:

@@ -1,4 +1,4 @@
-"""MAT-files, through SciPy. Only numeric variables are loaded, and only once their size is known."""
+"""MAT-files up to version 7, through SciPy. Only numeric variables are loaded, once their size is known."""
 
 import io
 import math
@@ -6,14 +6,12 @@ import struct
 import warnings
 import zlib
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from model.errors import InputError
-from model.files.tables import MAX_VALUES, Table, array_table, check_count
-from model.notices import quoted
+from model.files.tables import MAX_ARRAY_BYTES, MAX_VALUES, check_count
 
 _HEADER_BYTES = 128
 _TITLE = b"MATLAB 5.0 MAT-file, written by polargen".ljust(116)
@@ -21,20 +19,19 @@ _MATRIX, _COMPRESSED = 14, 15
 _NUMERIC_CLASSES = range(6, 16)
 _NUMERIC_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 _COMPLEX = 0x800
-_MOST_UNPACKED_BYTES = 8 * MAX_VALUES + (1 << 20)
 
 
 def is_mat(data: bytes) -> bool:
     return data.startswith(b"MATLAB ") and data[126:_HEADER_BYTES] in (b"IM", b"MI")
 
 
-def mat_tables(data: bytes, path: Path) -> list[Table]:
-    """A table for each real, dense, numeric variable of at most two dimensions."""
+def mat_arrays(data: bytes, path: Path) -> dict[str, NDArray]:
+    """The dense, numeric variables by their names."""
     from scipy.io import loadmat
 
     order = "<" if data[126:_HEADER_BYTES] == b"IM" else ">"
     if struct.unpack_from(f"{order}H", data, 124)[0] != 0x100:
-        raise InputError(f"{path} is a MAT-file of version 7.3; save it with the option '-v7'")
+        raise InputError(f"{path} is a damaged MAT-file of version 7.3; save it again, or with '-v7'")
     try:
         with warnings.catch_warnings(action="ignore"):
             kept = b"".join(_numeric_elements(data, order, path))
@@ -43,13 +40,7 @@ def mat_tables(data: bytes, path: Path) -> list[Table]:
         raise
     except Exception:  # SciPy raises many kinds
         raise InputError(f"{path} is a damaged MAT-file; is it cut short?") from None
-    arrays = {name: array for name, array in variables.items() if _is_table(array)}
-    if not arrays:
-        raise InputError(
-            f"{path} holds no real matrix; structs, cells and sparse or complex arrays are not read"
-        )
-    check_count(sum(array.size for array in arrays.values()), path)
-    return [array_table(array, path).named(f"the variable {quoted(name)}") for name, array in arrays.items()]
+    return {name: array for name, array in variables.items() if isinstance(array, np.ndarray)}
 
 
 def mat_bytes(name: str, array: NDArray) -> bytes:
@@ -60,13 +51,9 @@ def mat_bytes(name: str, array: NDArray) -> bytes:
     return _TITLE + stream.getvalue()[len(_TITLE) :]
 
 
-def _is_table(array: Any) -> bool:
-    return isinstance(array, np.ndarray) and array.size > 0 and array.squeeze().ndim <= 2
-
-
 def _numeric_elements(data: bytes, order: str, path: Path) -> list[bytes]:
     """The plain matrices, unpacked. SciPy's reader trusts type codes, and can crash on a wrong one."""
-    elements, start, room = [], _HEADER_BYTES, _MOST_UNPACKED_BYTES
+    elements, start, room = [], _HEADER_BYTES, MAX_ARRAY_BYTES
     while start < len(data):
         kind, size = struct.unpack_from(f"{order}II", data, start)
         element, start = data[start : start + 8 + size], start + 8 + size
@@ -80,12 +67,14 @@ def _numeric_elements(data: bytes, order: str, path: Path) -> list[bytes]:
         kind, size, _, _, flags = struct.unpack_from(f"{order}5I", element)
         if kind != _MATRIX or size != len(element) - 8:
             raise ValueError
-        if flags & 0xFF in _NUMERIC_CLASSES and not flags & _COMPLEX:
+        if flags & 0xFF in _NUMERIC_CLASSES:
             _, shape, at = _part(element, 24, order)
             check_count(math.prod(np.frombuffer(shape, f"{order}u4").tolist()), path)
             _, name, at = _part(element, at, order)
-            if _part(element, at, order)[0] not in _NUMERIC_TYPES:
-                raise ValueError
+            for _half in range(2 if flags & _COMPLEX else 1):  # the real parts, then the imaginary ones
+                kind, _, at = _part(element, at, order)
+                if kind not in _NUMERIC_TYPES:
+                    raise ValueError
             elements += [element] if name else []  # the one without a name holds MATLAB's own objects
     return elements
 

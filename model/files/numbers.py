@@ -2,14 +2,15 @@
 
 import re
 from array import array
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from model.errors import InputError
+from model.files.complex_text import with_plain_complex
 from model.files.layout import AS_NPY, Layout, find_rows, is_number
-from model.files.matlab import is_mat, mat_tables
-from model.files.tables import Table, check_count, is_npy, npy_table
+from model.files.tables import Table, check_count
 from model.files.text import MEBIBYTE, decode_text
 from model.notices import quoted, warn
 
@@ -27,14 +28,9 @@ _SEVERAL_CELLS = re.compile(r"\d[\s;|]++[-+]?\d|,\d++[eE]")
 _PADDED_WHOLE_NUMBER = re.compile(r"\s*+\d++,00++\s*+")
 _ROW_TWO = re.compile(r"[\s\"']*+2[\s,;|\"']++\w")
 _OWN_JSON = re.compile(r'\s*+\{\s*+"format"\s*+:')
+_IMAGINARY = re.compile(r"[\d.fn]j\b")
+_UNITS = re.compile(r"(?<![^\s,;|\"])[(\[][A-Za-z.]{1,8}[)\]]")
 _EMPTY_CELL = re.compile(r"[,;|] *+(?:\"\")?[,;|]")
-
-
-def array_tables(data: bytes, path: Path) -> list[Table]:
-    """The arrays in a .npy file or a MAT-file. Any other file has none."""
-    if is_npy(data):
-        return [npy_table(data, path)]
-    return mat_tables(data, path) if is_mat(data) else []
 
 
 def frame_text(data: bytes, path: Path) -> str:
@@ -46,17 +42,22 @@ def frame_text(data: bytes, path: Path) -> str:
     return decode_text(data, path)
 
 
-def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: int = 0) -> Table:
+def text_table(
+    text: str, path: Path, *, fractions: bool = False, bit_strings: int = 0, symbols: bool = False
+) -> Table:
     """The numbers in `text`.
 
     With `fractions`, a column of values such as 1,5 has decimal commas, and is not two columns.
     A word of at least `bit_strings` zeros and ones is that many values; 0 turns this off.
+    With `symbols`, complex numbers are read too.
     """
     if _OWN_JSON.match(text):
         raise InputError(
             f"{path} is one of polargen's JSON files, not a table; give a saved design to --code"
         )
-    layout = find_rows(text if text.isascii() else text.translate(_TYPOGRAPHY), path)
+    text = text if text.isascii() else text.translate(_TYPOGRAPHY)
+    text, has_complex = with_plain_complex(text) if symbols else (text, False)
+    layout = find_rows(text, path)
     if not layout.rows:
         raise InputError(f"{path} holds no numbers")
     remarks = []
@@ -70,6 +71,7 @@ def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: i
     if _has_decimal_commas(rows, layout, fractions):
         rows = [row.replace(",", ".") for row in rows]
         remarks.append("commas are taken for decimal marks")
+    has_complex = has_complex and any(map(_IMAGINARY.search, rows))
     if labelled := all(_has_label(row) for row in rows):
         remarks.append("the first column is taken for labels")
     if annotated := bool(layout.header_lines) and all(_has_remark(row) for row in rows):
@@ -84,13 +86,36 @@ def text_table(text: str, path: Path, *, fractions: bool = False, bit_strings: i
         words = row.translate(_SEPARATORS).split()[labelled : -1 if annotated else None]
         if bit_strings and max(map(len, words)) >= bit_strings and (lengths or "2" not in words[1:]):
             words[numbered:] = [bit for word in words[numbered:] for bit in _bits(word, bit_strings)]
-        values.extend(_numbers(words, "_" in row, f"{path}, line {line}"))
+        where = f"{path}, line {line}"
+        values.extend(_complex_parts(words, where) if has_complex else _numbers(words, "_" in row, where))
         lengths.append(len(words))
         check_count(len(values), path)
     lines = np.array([line for line, _ in layout.rows])
     return Table(
-        path, np.array(values), np.array(lengths), lines, bool(skipped), layout.one_bracket, tuple(remarks)
+        path,
+        np.array(values).view(np.complex128 if has_complex else np.float64),
+        np.array(lengths),
+        lines,
+        bool(skipped),
+        layout.one_bracket,
+        tuple(remarks),
+        column_names=_column_names(text, layout, lengths[0], annotated),
+        row_labels=tuple(row[:200].translate(_SEPARATORS).split()[0] for row in rows if labelled),
     )
+
+
+def _column_names(text: str, layout: Layout, width: int, annotated: bool) -> tuple[str, ...]:
+    """The names in the nearest line above the rows. It may be a comment, as numpy.savetxt writes a header."""
+    first = layout.rows[0][0]
+    above = [line for line in text.split("\n", first - 1)[:-1] if re.search(r"\w", line)]
+    for line in reversed(above[-2:]):  # a row of units may stand between the names and the numbers
+        line = _UNITS.sub("", line).strip("#%/,;| \t")
+        names = re.split(r"[,;|\t]" if re.search(r"[,;|\t]", line) else " +", line)[
+            : -1 if annotated else None
+        ]
+        if len(names) >= width - 1 and len(set(names)) > 1:
+            return ("", *names)[-width:]  # a column of row numbers often has no name
+    return ()
 
 
 def _warn_of_reordered_columns(header: str, path: Path) -> None:
@@ -130,6 +155,19 @@ def _numbers(words: list[str], has_underscore: bool, where: str) -> list[float]:
     except ValueError:
         pass
     return [_number(word, where) for word in words]
+
+
+def _complex_parts(words: list[str], where: str) -> list[float]:
+    """The real and the imaginary part of each word."""
+    numbers = [_complex(word, where) for word in words]
+    return [part for number in numbers for part in (number.real, number.imag)]
+
+
+def _complex(word: str, where: str) -> complex:
+    with suppress(ValueError):
+        if is_number(word):  # complex() would also read 1_0 and a lone j
+            return complex(word)
+    return _number(word, where)
 
 
 def _number(word: str, where: str) -> float:

@@ -1,19 +1,17 @@
 """Rows of numbers from a file, each with the line it came from."""
 
-import io
-import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from model.errors import InputError
 
 MAX_VALUES = 1 << 25
+MAX_ARRAY_BYTES = 8 * MAX_VALUES + (1 << 20)
+"""Room for the most values as float64, and a header."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +19,8 @@ class Table:
     """`values` row after row. Rows may differ in length; `lines` is None for an array."""
 
     path: Path
-    values: NDArray[np.float64]
+    values: NDArray
+    """float64, or complex128 if the file holds symbols."""
     lengths: NDArray[np.intp]
     lines: NDArray[np.intp] | None = None
     has_header: bool = False
@@ -33,6 +32,14 @@ class Table:
     """The rows mean nothing: the values simply follow one another, as in a memory."""
     name: str = ""
     """Which of a file's several tables this is."""
+    column_names: tuple[str, ...] = ()
+    """What the line above the numbers calls each column, if it names them all."""
+    row_labels: tuple[str, ...] = ()
+    """The word before each row, if every row has one."""
+
+    @property
+    def is_complex(self) -> bool:
+        return self.values.dtype.kind == "c"
 
     @property
     def holds_bits(self) -> bool:
@@ -88,15 +95,16 @@ class Table:
             remarks=(*self.remarks, f"{self.row_name(0)} is taken for column numbers"),
         )
 
-    def without_counting_column(self) -> "Table | None":
-        """The rest, if the first column only numbers the rows."""
+    def without_counting_column(self, *, last: bool = False) -> "Table | None":
+        """The rest, if the first column, or the `last`, only numbers the rows."""
         if (self.width or 0) < 2 or (len(self.lengths) < 3 and not self.has_header):
             return None
         grid = self.values.reshape(len(self.lengths), -1)
-        if not _counts(grid[:, 0]):
+        numbers, rest = (grid[:, -1], grid[:, :-1]) if last else (grid[:, 0], grid[:, 1:])
+        if not _counts(numbers):
             return None
-        remarks = (*self.remarks, "the first column is taken for row numbers")
-        return replace(self, values=grid[:, 1:].ravel(), lengths=self.lengths - 1, remarks=remarks)
+        remarks = (*self.remarks, f"the {'last' if last else 'first'} column is taken for row numbers")
+        return replace(self, values=rest.ravel(), lengths=self.lengths - 1, remarks=remarks)
 
     def trimmings(self) -> Iterator["Table"]:
         """This table, then what is left of it without row numbers, column numbers, or both."""
@@ -108,43 +116,12 @@ def _counts(values: NDArray[np.float64]) -> bool:
     return values[0] in (0, 1) and bool((values == values[0] + np.arange(len(values))).all())
 
 
-def is_npy(data: bytes) -> bool:
-    return data.startswith(npy.MAGIC_PREFIX)
-
-
-def npy_table(data: bytes, path: Path) -> Table:
-    """The array in a .npy file. Its header is checked before anything is allocated; nothing is unpickled."""
-    stream = io.BytesIO(data)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            major, _ = npy.read_magic(stream)
-            read_header = {1: npy.read_array_header_1_0}.get(major, npy.read_array_header_2_0)
-            shape, fortran_order, dtype = read_header(stream)
-    except Exception:  # NumPy lets the errors of Python's own tokenizer and parser through
-        raise InputError(f"{path} is a .npy file with a damaged header") from None
-    if dtype.hasobject:
-        raise InputError(f"{path} holds pickled objects, which are never loaded; save a plain numeric array")
-    if dtype.kind not in "biuf":
-        raise InputError(f"{path} holds values of type {dtype}, not real numbers")
-    count, sides = math.prod(shape), [side for side in shape if side != 1]
-    if count == 0 or min(shape, default=1) < 0:
-        raise InputError(f"{path} holds no numbers")
-    check_count(count, path)
-    if len(sides) > 2:
-        raise InputError(f"{path} has the shape {shape}; at most two dimensions are read")
-    if (extra := len(data) - stream.tell() - count * dtype.itemsize) != 0:
-        fault = "is cut short" if extra < 0 else "has more after its first array"
-        raise InputError(f"{path} {fault}: its header announces the shape {shape}")
-    array = np.frombuffer(data, dtype, count, stream.tell())
-    rows, columns = shape if len(shape) == 2 else [1, 1, *sides][-2:]
-    return array_table(array.reshape(int(rows), int(columns), order="F" if fortran_order else "C"), path)
-
-
 def array_table(array: NDArray, path: Path) -> Table:
     """An array in which at most two sides are longer than 1."""
     grid = array if array.ndim == 2 else np.atleast_2d(array.squeeze())
     with np.errstate(all="ignore"):  # long doubles may overflow to infinity
-        return Table(path, grid.astype(np.float64).ravel(), np.broadcast_to(grid.shape[1], len(grid)))
+        values = grid.astype(np.complex128 if grid.dtype.kind == "c" else np.float64).ravel()
+    return Table(path, values, np.broadcast_to(grid.shape[1], len(grid)))
 
 
 def check_count(count: int, path: Path) -> None:

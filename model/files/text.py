@@ -15,10 +15,11 @@ STANDARD_STREAM = Path("-")
 _SAVE_AS = "save the numbers as text, CSV, .npy or .mat"
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f\x7f]")
 _FOREIGN = {
-    b"PK\x03\x04": f"a zip archive (.xlsx, .ods or .npz); {_SAVE_AS}",
+    b"PK\x03\x04": f"a zip archive (.xlsx, .ods or a damaged .npz); {_SAVE_AS}",
     b"\xd0\xcf\x11\xe0": f"an Excel workbook; {_SAVE_AS}",
-    b"MATLAB 5.0": "a MAT-file, but not one of arrays that can be read here",
-    b"MATLAB 7.3": "a MAT-file of version 7.3; save it with the option '-v7'",
+    **dict.fromkeys(
+        (b"MATLAB 5.0", b"MATLAB 7.3"), "a MAT-file, but not one of arrays that can be read here"
+    ),
     b"\x89HDF": f"an HDF5 file; {_SAVE_AS}",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     **{bytes([0x80, protocol]): f"a pickle, which is never loaded; {_SAVE_AS}" for protocol in (2, 3, 4, 5)},

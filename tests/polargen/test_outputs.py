@@ -26,6 +26,7 @@ CORE = f"{CODE} --name core --out out"
 BUSY = "another polargen command is writing it"
 # A module, its flags, the function that begins its work, and an output. A work folder ends with a slash.
 COMMANDS = [
+    ("model.decode", f"llrs.txt out/bits.txt {CODE}", "receive", "out/bits.txt"),
     ("sim.fer", f"{CODE} --json out/a.json", "sweep", "out/a.json"),
     ("sim.fer", f"{CODE} --csv out/a.csv", "sweep", "out/a.csv"),
     ("sim.fer", f"{CODE} --plot out/a.png", "sweep", "out/a.png"),

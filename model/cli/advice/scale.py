@@ -1,4 +1,4 @@
-"""LLRs that say nothing: zeros, and values that fixed point rounds to zero. Both give the zero word."""
+"""LLRs that fixed point loses: zeros, values that round to zero, and 16-bit samples that saturate."""
 
 import numpy as np
 
@@ -34,4 +34,17 @@ def warn_of_small_llrs(file: LlrFile, architecture: Architecture) -> None:
             f"{len(llrs)} frames of {file.path}, as they are too small for the step of {step:g} that "
             f"--fraction-bits {architecture.fraction_bits} gives, and zeros pass the CRCs: scale "
             f"them by about {float(f'{factor:.0e}'):g}, or decode with --arithmetic minsum"
+        )
+
+
+def warn_of_saturation(file: LlrFile, architecture: Architecture) -> None:
+    """Warn if most 16-bit samples are beyond a core's integers, which leaves the decoder only their signs."""
+    if file.llr_format != "int16" or architecture.arithmetic != "fixed":
+        return
+    sizes = np.abs(file.llrs)
+    if (sizes > architecture.llr_limit).mean() > 0.5 and np.ptp(sizes) > 1:
+        warn(
+            f"most LLRs in {file.path} saturate at ±{architecture.llr_limit}, as --llr-format int16 gives a "
+            f"core's integers and q is {architecture.llr_bits}: divide them by about "
+            f"{np.median(sizes) / _AMPLE_STEPS:.0f}, or decode with --arithmetic minsum"
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.cli.advice.trials import sample_of
-from model.files.llrs import LlrFile, Llrs, twos_complement
+from model.files.llrs import REAL_FORMATS, LlrFile, Llrs, twos_complement
 from model.notices import note, warn
 
 _LARGEST_WORD = 2.0**53
@@ -86,7 +86,7 @@ def _words(file: LlrFile, sample: Llrs, high: int, word_bits: int) -> Iterator[_
         words = np.array([int(word, radix) for word in digits], float)
         return twos_complement(words, width)[places].reshape(sample.shape)
 
-    as_written = file.llr_format in (None, "float32")
+    as_written = file.llr_format in REAL_FORMATS
     if as_written and longest >= 4 and not "".join(digits).strip("01"):
         yield _Reading("binary words", "give --llr-format binary", in_radix(2, longest), len(digits) > 1)
         return

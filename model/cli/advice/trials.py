@@ -80,7 +80,15 @@ def syndromes(code: Code, words: Bits, crcs: tuple[Crc, ...] | None = None) -> B
 
 
 def convincing_frames(code: Code | NrCode, llrs: Llrs) -> int:
-    """How many frames decode beyond doubt. A word of equal bits does not count: any one-sided file has it."""
+    """How many frames decode beyond doubt."""
+    return int(np.count_nonzero(convincing_bits(code, llrs)))
+
+
+def convincing_bits(code: Code | NrCode, llrs: Llrs) -> NDArray[np.float64]:
+    """(frames,): the evidence for each frame that decodes beyond doubt, and 0 for the others.
+
+    A word of equal bits does not count: any one-sided file has it.
+    """
     if isinstance(code, NrCode):
         decoded = decode_nr(code, llrs, Architecture(list_size=8, arithmetic="minsum", dense=True))
         sent = zip(decoded.data, decoded.rnti, strict=True)
@@ -89,6 +97,5 @@ def convincing_frames(code: Code | NrCode, llrs: Llrs) -> int:
     else:
         codewords, bits = likeliest_codewords(code, llrs)
         passed, bits = passes(code, polar_transform(codewords)), bits + code.m
-    return int(
-        (passed & (bits >= CONVINCING_BITS + _MANY_TRIALS_BITS) & (np.ptp(codewords, axis=1) > 0)).sum()
-    )
+    convincing = passed & (bits >= CONVINCING_BITS + _MANY_TRIALS_BITS) & (np.ptp(codewords, axis=1) > 0)
+    return np.where(convincing, bits, 0)

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from model.codes.nr_sequence import NR_SEQUENCE
 from model.errors import InputError
+from model.files.arrays import array_tables
 from model.files.constructions.ordering import DOUBTFUL, RANDOM, SOUND, Mask, disorder, looks_bit_reversed
 from model.files.constructions.readings import FORMS, Readings, misfit, readings_of
 from model.files.constructions.sources import PC_FILE, guessed_tables, in_bit_order, plain_tables
-from model.files.numbers import array_tables
 from model.files.tables import Table
 from model.files.text import MEBIBYTE, decode_text, read_bytes
 from model.notices import note, quoted, warn

@@ -6,6 +6,18 @@ SPLINTERS = (
 
 
 @pytest.fixture
+def saved(tmp_path):
+    """`saved(content)`: the path of a file that holds this text or these bytes."""
+
+    def save(content):
+        path = tmp_path / "frames"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+@pytest.fixture
 def damaged():
     """`damaged(rng, content)`: the bytes with a few pieces cut out, doubled or replaced."""
 

@@ -15,16 +15,6 @@ from model.files.llrs import read_llr_file
 FRAMES = [[1.5, -2, 12, 0.25], [-4, 0, 3.5, -0.5]]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content):
-        path = tmp_path / "frames"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return save
-
-
 def read_llrs(path, n, **keywords):
     return read_llr_file(path, n, **keywords).llrs
 
@@ -168,7 +158,7 @@ def test_wrong_messages(saved, content, cause):
         (b"PK\x03\x04...", "xlsx"),
         (b"MATLAB 5.0 MAT-file", "MAT-file"),
         (np.arange(4.0).tobytes(), "binary data"),
-        (npy(np.ones(4, complex)), "complex128"),
+        (npy(np.array(["a", "b"])), "type <U1, not numbers"),
         (npy(np.ones((2, 2, 4))), "at most two dimensions"),
         (npy(np.ones((0, 4))), "holds no numbers"),
         (npy(np.ones(4))[:-1], "cut short"),
