@@ -9,7 +9,7 @@ from model.files.hdf5 import hdf5_arrays, is_hdf5
 from model.files.matlab import is_mat, mat_arrays
 from model.files.npy import is_npy, is_npz, npy_array, npz_arrays
 from model.files.symbols import complex_array, join_parts
-from model.files.tables import Table, array_table, check_count
+from model.files.tables import MAX_VALUES, Table, array_table, check_count
 from model.notices import quoted
 
 
@@ -39,8 +39,13 @@ def array_tables(data: bytes, path: Path, *, symbols: bool = False) -> list[Tabl
     if not named:
         what = "real matrix and no complex one" if symbols else "real matrix"
         raise InputError(f"{path} holds no {what}; {unread} and arrays of more dimensions are not read")
-    check_count(sum(array.size for array in named.values() if array.dtype.kind != "c"), path)
-    check_count(sum(2 * array.size for array in named.values() if array.dtype.kind == "c"), path)
+    real = {name: array for name, array in named.items() if array.dtype.kind != "c"}
+    check_count(sum(array.size for array in real.values()), path)
+    complex_values = sum(2 * array.size for name, array in named.items() if name not in real)
+    if complex_values > MAX_VALUES and real:  # a long waveform must not hide the LLRs beside it
+        remark = f"its complex {noun}s are passed over, as they exceed the limit of {MAX_VALUES} values"
+        return [array_table(array, path).named(name).remarking(remark) for name, array in real.items()]
+    check_count(complex_values, path)
     return [array_table(array, path).named(name) for name, array in named.items()]
 
 

@@ -49,7 +49,10 @@ def _looks_like_hex_bytes(text: str) -> bool:
 
 
 def _padded_bits(text: str, strings: Table, k: int) -> Table:
-    """`strings` has taken 01 for two bits. If every word is 00 or 01, it is likelier one, printed by %02x."""
+    """Choose between two readings of a word such as 01: two bits, or one bit that was printed by %02x.
+
+    `strings` is the table with each digit as a bit. It is kept if any word has a value other than 0 or 1.
+    """
     try:
         (words,) = frame_tables(text, strings.path, k)
     except InputError:
@@ -63,6 +66,8 @@ def _padded_bits(text: str, strings: Table, k: int) -> Table:
     padded = words.remarking("a word such as 01 is taken for one bit")
     if not (as_strings := arrange(strings, k)):
         return padded
+    # The digits make whole frames. They give way only to many words that do too, and never if each row of
+    # digits is a frame.
     fits, telling = hold_frames([words], k), len(data.values) >= _TELLING_WORDS
     in_rows = as_strings[0].width == k
     if fits and telling and not in_rows and (digits == 2 or data.values.any()):
@@ -79,7 +84,8 @@ def _hex_numbers(text: str, path: Path, k: int, symbol: str) -> Table | None:
     """The bits of messages that are each one hex number, or None if `text` has no such numbers."""
     text, digits = without_comments(text), -(-k // 4)
     bare = re.compile(rf"(?<![\w.+-])([0-9a-f]{{{digits},{-(-k // 8) * 2}}})(?![\w.])", re.I)
-    for number in [_PREFIXED_HEX, bare] if digits >= _FEWEST_BARE_DIGITS else [_PREFIXED_HEX]:
+    spellings = [_PREFIXED_HEX, bare] if digits >= _FEWEST_BARE_DIGITS else [_PREFIXED_HEX]
+    for number in spellings:
         header, body = _split_header(text, number, path)
         words = [word.replace("_", "") for word in number.findall(body)]
         if words:
@@ -102,6 +108,7 @@ def _hex_numbers(text: str, path: Path, k: int, symbol: str) -> Table | None:
     for match, value in zip(number.finditer(body), values, strict=True):
         if value >> k:
             check_width(value, path, (header + body[: match.start()]).count("\n") + 1, k, symbol)
+    # Each number is replaced by its bits, so that headers, brackets and row numbers are read as usual.
     spelled = (f"{value:0{1 if single_bits else k}b}" for value in values)
     (table,) = frame_tables(header + number.sub(lambda _: next(spelled), body), path, k, bit_strings=2)
     if single_bits:

@@ -1,6 +1,6 @@
 """HDF5 files, and so MAT-files of version 7.3.
 
-A damaged file can crash the HDF5 library, so h5py runs in a process of its own: see hdf5_to_npz.py.
+A damaged file can crash or hang the HDF5 library, so h5py runs in a process of its own: see hdf5_to_npz.py.
 """
 
 import subprocess
@@ -18,6 +18,7 @@ from model.files.tables import MAX_ARRAY_BYTES, MAX_VALUES, check_count
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # The signature follows a block of the user's own, if there is one. MATLAB keeps its header in 512 bytes.
 _SIGNATURE_OFFSETS = (0, *(512 << power for power in range(12)))
+_TIMEOUT_SECONDS = 120
 
 
 def is_hdf5(data: bytes) -> bool:
@@ -30,7 +31,10 @@ def hdf5_arrays(data: bytes, path: Path) -> dict[str, NDArray]:
         raise ToolError(f"{path} is an HDF5 file, and h5py is missing: pip install h5py")
     # Without -P, this folder's numbers.py would hide Python's own.
     command = [sys.executable, "-P", hdf5_to_npz.__file__, str(MAX_ARRAY_BYTES)]
-    result = subprocess.run(command, input=data, capture_output=True)
+    try:
+        result = subprocess.run(command, input=data, capture_output=True, timeout=_TIMEOUT_SECONDS)
+    except subprocess.TimeoutExpired:
+        raise InputError(f"{path} could not be read in {_TIMEOUT_SECONDS} seconds; is it damaged?") from None
     if result.returncode == hdf5_to_npz.TOO_LARGE:
         check_count(MAX_VALUES + 1, path)
     if result.returncode == hdf5_to_npz.REFUSED:

@@ -135,8 +135,8 @@ def _content(data: bytes, path: Path, length: int, llr_format: str | None, iq: b
     refuse_foreign(data, path)
     if is_binary(data):
         raise InputError(
-            f"{path} is binary data or damaged text; for raw samples, give --llr-format float32 or int8, "
-            "or int16, float64, complex64 or complex128"
+            f"{path} is binary data or damaged text; for raw samples, give --llr-format float32, "
+            "float64, complex64, complex128, int16 or int8"
         )
     text = frame_text(data, path)
     if words := read_memory(text, path):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,8 @@ from model.notices import warn
 
 _PART_NAMES = (("i", "q"), ("re", "im"), ("re", "imag"), ("real", "imag"), ("real", "imaginary"), ("r", "i"))
 _NAME_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
-# Such as a row number and a time. Above rows that are whole frames, more are likelier the alphabet.
+# The most columns, such as a row number or a time, that may stand beside I and Q in rows as long as a frame.
+# With more, the header is likelier a spreadsheet's A, B, C, ..., which holds an I and a Q by chance.
 _MOST_OTHER_COLUMNS = 3
 
 
@@ -59,20 +61,35 @@ def join_parts(arrays: dict[str, NDArray]) -> dict[tuple[str, ...], NDArray]:
     names = [name for name, array in arrays.items() if array.dtype.kind in "iuf"]
     joined: dict[tuple[str, ...], NDArray] = {(name,): array for name, array in arrays.items()}
     for real, imaginary in ((names[first], names[second]) for first, second in part_pairs(names)):
-        if (real,) in joined and (imaginary,) in joined and _are_parts(arrays[real], arrays[imaginary]):
+        parts = arrays[real], arrays[imaginary]
+        if (
+            (real,) in joined
+            and (imaginary,) in joined
+            and _are_parts(*parts)
+            and not _differ_in_kind(*parts)
+        ):
             joined[real, imaginary] = _join(joined.pop((real,)), joined.pop((imaginary,)))
     return joined
+
+
+def _differ_in_kind(first: NDArray, second: NDArray) -> bool:
+    """Whether one array has negative values and the other none, as LLRs `r` beside bits or indices `i`."""
+    return bool(first.any() and second.any() and (first.min() < 0) != (second.min() < 0))
 
 
 def symbol_text_tables(text: str, path: Path, length: int, iq: bool) -> list[Table]:
     """The real or complex numbers in `text`. Columns or rows with names such as I and Q are joined."""
     (table,) = frame_tables(text, path, length, fractions=not iq, symbols=True)
-    if table.width == 1 and _has_pair_above(text, table):  # under I,Q the row 3,5 is no decimal fraction
+    separator, names, cells = _header_of_parts(text, table)
+    if table.width == 1 and separator == "," and names == 2:  # under I,Q the row 3,5 is no decimal fraction
         (table,) = frame_tables(text, path, length, symbols=True)
-        if table.width == 1 and not table.is_complex:
-            warn(f"the header of {path} names real and imaginary parts, but only one column has numbers")
     if table.is_complex or not table.width:
         return [table]
+    if max(table.width, cells) < names:
+        warn(
+            f"the header of {path} names real and imaginary parts, but has {names} names for "
+            f"{table.width} column{'s' * (table.width != 1)} of numbers: is a part missing?"
+        )
     grid = table.values.reshape(-1, table.width)
     others = _MOST_OTHER_COLUMNS if table.width >= length else table.width
     if parts := _named_parts(grid.T, table.column_names, others):
@@ -82,10 +99,21 @@ def symbol_text_tables(text: str, path: Path, length: int, iq: bool) -> list[Tab
     return [table]
 
 
-def _has_pair_above(text: str, table: Table) -> bool:
+def _header_of_parts(text: str, table: Table) -> tuple[str, int, int]:
+    """The separator of a header that names parts, its number of names, and the first row's number of cells.
+
+    Empty names and cells do not count. Without such a header, the result is ("", 0, 0).
+    """
     assert table.lines is not None
-    above = text.split("\n", table.lines[0] - 1)[:-1]
-    return any(len(cells := line.split(",")) == 2 and part_pairs(cells) for line in above[-2:])
+    *above, first_row = text.split("\n", table.lines[0])[: table.lines[0]]
+    for line, separator in product(above[-2:], ",;\t"):
+        if part_pairs(names := _filled_cells(line, separator)):
+            return separator, len(names), len(_filled_cells(first_row, separator))
+    return "", 0, 0
+
+
+def _filled_cells(line: str, separator: str) -> list[str]:
+    return [cell for cell in line.split(separator) if cell.strip('" ')]
 
 
 def _named_parts(series: NDArray, names: Sequence[str], most_others: int) -> tuple[NDArray, NDArray] | None:

@@ -14,6 +14,8 @@ STANDARD_STREAM = Path("-")
 
 _SAVE_AS = "save the numbers as text, CSV, .npy or .mat"
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f\x7f]")
+# A log that was captured from a terminal keeps these around its coloured words.
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*+[mK]")
 _FOREIGN = {
     b"PK\x03\x04": f"a zip archive (.xlsx, .ods or a damaged .npz); {_SAVE_AS}",
     b"\xd0\xcf\x11\xe0": f"an Excel workbook; {_SAVE_AS}",
@@ -60,7 +62,7 @@ def refuse_foreign(data: bytes, path: Path) -> None:
 def is_binary(data: bytes) -> bool:
     """Whether the start of `data` is no text in any encoding that `decode_text` knows."""
     encoding, head = _wide_encoding(data), data[:65536]
-    text = head.decode(encoding or "utf-8", errors="replace").removesuffix("\x1a")
+    text = _COLOUR_CODE.sub("", head.decode(encoding or "utf-8", errors="replace")).removesuffix("\x1a")
     foreign = sum(not char.isascii() for char in text) if encoding else text.count("\ufffd")
     return "\0" in text or 100 * len(_CONTROL.findall(text)) > len(text) or 3 * foreign > len(text)
 
@@ -84,5 +86,5 @@ def decode_text(data: bytes, path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path} is binary data or damaged text; {_SAVE_AS}")
     # Files that were joined have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    text = _COLOUR_CODE.sub("", text).replace("\ufeff", "").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -38,7 +38,10 @@ def warn_of_other_arrangements(
 
 
 def _fit(code: Code | NrCode, llrs: Llrs) -> float:
-    """Bits of evidence per LLR. Passes would not do, as a code of low rate corrects many misplaced LLRs."""
+    """How well the frames fit the code, in bits of evidence per LLR.
+
+    Counting passed CRCs would not do, as a code of low rate corrects many misplaced LLRs.
+    """
     return float(convincing_bits(code, llrs).sum() / max(np.count_nonzero(llrs), 1))
 
 

@@ -13,7 +13,7 @@ from model.nr.code import NrCode
 from model.nr.decoder import NrDecoded
 from model.nr.encoder import encode
 
-# Random payloads have this many leading zeros between them once in 128 times.
+# The fewest leading zeros, summed over all payloads, that give a warning. Chance gives 7 once in 128 files.
 _TELLING_ZEROS = 7
 
 
@@ -37,6 +37,7 @@ def warn_of_smaller_a(
     tried = sample_of(llrs[rows])
     payloads = data[rows[: len(tried)]]
     sent = encode(code, payloads)
+    # The smallest A is tried first. It counts only if it gives the very same code bits.
     for dropped in range(zeros, (_TELLING_ZEROS - 1) // len(rows), -1):
         try:
             smaller = replace(code, a=code.a - dropped)

@@ -60,6 +60,8 @@ WORKSPACES = {
     "columns": {"llr": LLRS.T.astype(np.int16)},
     "beside bits and symbols": {"n": 16, "bits": BITS, "rx": 2 * SYMBOLS, "llr": LLRS},
     "beside an index": {"i": np.arange(48.0), "r": LLRS.ravel()},
+    "beside bits named like a part": {"i": BITS, "r": LLRS},
+    "beside an interleaver named like a part": {"I": LLRS, "Q": LLRS.argsort()},
     "symbols in rows": {"rx": SYMBOLS.astype(np.complex64)},
     "symbols in columns": {"rx": SYMBOLS.T},
     "symbols back to back": {"rx": SYMBOLS.ravel()},
@@ -109,6 +111,15 @@ def test_a_square_matrix_of_matlab_is_read_by_its_rows_and_text_is_no_number(sav
     square = LLRS[:, :3]
     assert (read_llr_file(saved(written(mat73, {"llr": square})), 3).llrs == square).all()
     assert (read_bits(saved(written(mat73, {"b": BITS, "name": "\1" * 16})), 16) == BITS).all()
+
+
+def test_too_long_a_waveform_does_not_hide_the_llrs(saved, monkeypatch):
+    for module in "arrays", "tables":
+        monkeypatch.setattr(f"model.files.{module}.MAX_VALUES", 100)
+    waveform = np.ones(64, np.complex64)
+    assert (read_llr_file(saved(written(savemat, {"rx": waveform, "llr": LLRS})), 16).llrs == LLRS).all()
+    with pytest.raises(InputError, match="more than the limit"):
+        read_llr_file(saved(written(savemat, {"rx": waveform})), 16)
 
 
 def test_an_archives_other_members_are_passed_over(saved):
@@ -167,6 +178,12 @@ def test_a_damaged_container_is_read_or_refused(saved, damaged, container):
         except InputError:
             refused += 1
     assert refused > 6
+
+
+def test_an_hdf5_reader_that_does_not_finish_is_stopped(saved, monkeypatch):
+    monkeypatch.setattr("model.files.hdf5._TIMEOUT_SECONDS", 0.001)
+    with pytest.raises(InputError, match=r"could not be read in 0\.001 seconds"):
+        read_llr_file(saved(written(hdf5, {"llr": LLRS})), 16)
 
 
 def test_h5py_is_imported_only_for_hdf5():

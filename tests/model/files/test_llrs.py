@@ -112,7 +112,7 @@ def test_frames_back_to_back(read, content):
 @pytest.mark.parametrize(
     ("content", "llr_format", "cause"),
     [
-        (LLRS.astype(np.int8).tobytes(), None, "--llr-format float32 or int8"),
+        (LLRS.astype(np.int8).tobytes(), None, "--llr-format float32, .* int16 or int8"),
         (bytes(range(65, 97)), None, "--llr-format int8"),
         (words("{:02x}"), None, "--llr-format hex"),
         (words("{:02x}", 8, " "), None, "--llr-format hex"),

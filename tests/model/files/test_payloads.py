@@ -27,6 +27,7 @@ def words(style, rows=BITS, separator=" "):
         (numbers("0X{:016X}"), None),
         (numbers("{:010x}"), None),
         ("payload,n\n" + numbers("{:#x},{}"), None),
+        ("\x1b[1;32m" + numbers("{:#x}", "\x1b[0m\n"), None),
         (numbers("39'h{:_x}"), None),
         ("RNTI 0x4E2B\nn,payload\n" + numbers('{1},"{0:#x}" # 0xff'), None),
         ("uint64_t dci[] = {" + numbers("{:#x}ULL", ", ") + "};", None),

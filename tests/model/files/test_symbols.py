@@ -26,6 +26,7 @@ def savetxt(array, **keywords):
     return stream.getvalue()
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "content",
     [
@@ -50,6 +51,8 @@ def savetxt(array, **keywords):
         savetxt(LLRS.reshape(-1, 2), header="I Q"),
         lines("{},{}", "I,Q"),
         lines("{1},{0}", "Q,I"),
+        lines("{} {}", "# I,Q"),
+        lines("\x1b[32m{}\x1b[0m,{}", "I,Q"),
         lines("{0}{1:+}i,{4}", "symbol,n"),
         lines("7,3,{4},-80,{0},{1}", "frame,slot,subcarrier,power,I,Q"),
         lines("{};{}", 'Capture 7\n"re";"im"').replace(".", ","),
@@ -84,9 +87,12 @@ def test_short_spellings_and_lookalikes(saved, content, llrs):
     assert read_llr_file(saved(content), 6).llrs.tolist() == [llrs]
 
 
-def test_a_missing_part_is_warned_of(saved):
-    with pytest.warns(InputWarning, match="only one column has numbers"):
-        read_llr_file(saved(lines("{},", "I,Q")), 16)
+@pytest.mark.parametrize(
+    ("style", "header"), [("{},", "I,Q"), ("{4};{0};", "n;re;im"), ("{4}e-3\t{0}\t", "time\tI\tQ")]
+)
+def test_a_missing_part_is_warned_of(saved, style, header):
+    with pytest.warns(InputWarning, match="is a part missing"):
+        read_llr_file(saved(lines(style, header)), 16)
 
 
 def test_columns_named_by_the_alphabet_are_no_symbols(saved):
