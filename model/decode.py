@@ -41,7 +41,7 @@ def _decode(argv: Sequence[str] | None) -> None:
     add_frame_file_flags(parser, "N (5G: E) LLRs", "K (5G: A) data bits")
     add_llr_flags(parser)
     add_code_flags(parser)
-    add_nr_flags(parser, any_rnti=True)
+    add_nr_flags(parser, receives=True)
     add_architecture_flags(parser)
     args = parser.parse_args(argv)
     check_apart([args.input, args.code, args.construction], [args.output])

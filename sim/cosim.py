@@ -31,6 +31,8 @@ MAX_FRAMES = 100_000
 _LONG_RUN = 200_000
 # The share of random frames whose s_axis_tuser selects no code.
 _UNKNOWN = 0.1
+# The share that meets fading or QAM, unless --ebn0 asks for AWGN.
+_UNEVEN = 0.4
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -40,7 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _parser() -> Parser:
     parser = Parser(prog="python -m sim.cosim", description=__doc__)
     add = parser.add_argument
-    add("--ebn0", type=float, metavar="DB", help="Eb/N0 of the random frames (default 2)")
+    add(
+        "--ebn0", type=float, metavar="DB", help="random frames on AWGN (default: 2 dB, fading and QAM mixed)"
+    )
     add("--frames", type=int, help="how many frames (default 17 random ones, or the whole file)")
     add("--seed", type=int, default=0, help="of the data, the noise and the stalls (default 0)")
     add("--llrs", type=Path, metavar="FILE", help="your own LLRs, a frame a row, in place of random frames")
@@ -85,7 +89,8 @@ def _packets(args: Namespace, workload: Workload) -> list[Packet]:
             raise InputError("an encoder takes data, so --encoder cannot go with --llrs or --ebn0")
         return data_packets(workload, frames, rng, _UNKNOWN)
     if args.llrs is None:
-        return noisy_packets(workload, 2.0 if args.ebn0 is None else args.ebn0, frames, rng, _UNKNOWN)
+        ebn0_db, uneven = (2.0, _UNEVEN) if args.ebn0 is None else (args.ebn0, 0)
+        return noisy_packets(workload, ebn0_db, frames, rng, _UNKNOWN, uneven)
     if args.ebn0 is not None:
         raise InputError("--ebn0 is for random frames: it cannot go with --llrs")
     user = _user(args.tuser, workload)

@@ -1,4 +1,4 @@
-"""Measure error rates over BPSK and AWGN, for any code and decoder, or for a 5G link."""
+"""Measure error rates of any code and decoder, or of a 5G link, on AWGN or on fading."""
 
 import argparse
 import sys
@@ -13,7 +13,7 @@ from model.files.names import check_name
 from model.files.reservation import reserve
 from model.nr.scaling import INPUT_MEAN
 from sim.rates.batches import BaseLink
-from sim.rates.flags import add_worker_flags, count, parse_ebn0
+from sim.rates.flags import add_channel_flags, add_worker_flags, count, parse_ebn0, resolve_channel
 from sim.rates.link import Link
 from sim.rates.measure import Goal
 from sim.rates.nr_link import NrLink
@@ -30,9 +30,15 @@ def _parser() -> Parser:
     points = parser.add_argument_group("points")
     add = points.add_mutually_exclusive_group().add_argument
     add("--ebn0", metavar="DB", help=f"2.5, 1,2,3 or FIRST:LAST:STEP (default {DEFAULT_EBN0})")
-    add("--esn0", metavar="DB", help="the same for each QPSK symbol, as 3GPP states it")
+    add("--esn0", metavar="DB", help="the same for each symbol of --modulation, or else of QPSK")
     add = points.add_argument
-    add("--llr-mean", type=int, metavar="SIZE", help=f"with --nr: of the 8-bit LLRs (default {INPUT_MEAN})")
+    add(
+        "--llr-mean",
+        type=int,
+        metavar="SIZE",
+        help=f"with --nr: a fixed gain that gives the 8-bit LLRs this mean magnitude (default {INPUT_MEAN}; "
+        "on QAM or fading, each frame gets its own gain)",
+    )
     add("--errors", type=count, default=100, help="frame errors that end a point (default 100)")
     add("--max-frames", type=count, default=10**7, metavar="FRAMES", help="frames that end it (default 1e7)")
     add = parser.add_argument_group("output").add_argument
@@ -50,20 +56,21 @@ def _parser() -> Parser:
         metavar="FILE",
         help="saved runs to show too; without --ebn0 or --esn0, nothing is simulated",
     )
+    add_channel_flags(parser)
     add_worker_flags(parser)
     add_code_flags(parser)
-    add_nr_flags(parser, any_rnti=True)
+    add_nr_flags(parser, receives=True)
     add_architecture_flags(parser)
     return parser
 
 
 def _link(args: argparse.Namespace) -> BaseLink:
-    nr = resolve_nr(args)
+    nr, channel = resolve_nr(args), resolve_channel(args)
     if args.llr_mean is not None and not (nr and nr[1].arithmetic == "fixed"):
         raise InputError("--llr-mean scales the 5G core's input, so it needs --nr and fixed point")
     if nr is None:
-        return Link(*resolve(args), args.seed)
-    return NrLink(*nr, args.seed, INPUT_MEAN if args.llr_mean is None else args.llr_mean)
+        return Link(*resolve(args), args.seed, channel=channel)
+    return NrLink(*nr, args.seed, args.llr_mean, channel=channel)
 
 
 def _new_run(args: argparse.Namespace) -> Run:
@@ -83,6 +90,7 @@ def _new_run(args: argparse.Namespace) -> Run:
 def _new_run_flags(args: argparse.Namespace) -> list[str]:
     own = {"--nr": args.nr, "-A": args.nr_a, "-E": args.nr_e, "--rnti": args.rnti}
     own |= {"--llr-mean": args.llr_mean, "--json": args.json, "--label": args.label}
+    own |= {"--modulation": args.modulation, "--fading": args.fading, "--dtx": args.dtx or None}
     return given_flags(args) + [flag for flag, value in own.items() if value is not None]
 
 
@@ -104,8 +112,13 @@ def _measure_and_report(args: argparse.Namespace) -> None:
     elif args.limit:
         raise InputError("--limit is drawn in a plot: add --plot")
     runs = [load_run(path) for path in args.load]
-    if args.ebn0 is not None or args.esn0 is not None or not runs:
-        runs.append(_new_run(args))
+    simulates = args.ebn0 is not None or args.esn0 is not None or not runs
+    runs += [_new_run(args)] if simulates else []
+    if args.limit and (other := [run for run in runs if not run.link.channel.is_binary_awgn]):
+        raise InputError(
+            f"--limit holds for BPSK or QPSK over AWGN, not for {other[0].link.simulated_channel}"
+        )
+    if simulates:
         sweep(
             runs[-1], Goal(errors=args.errors, frames=args.max_frames), args.json, args.jobs, args.scheduler
         )

@@ -17,7 +17,7 @@ from model.files.designs import to_json
 from model.files.reservation import reserve
 from model.workloads.flags import add_core_flags, design_files
 from sim.lockstep.recording import recorded
-from sim.rates.flags import add_worker_flags, count, open_workers
+from sim.rates.flags import add_channel_flags, add_worker_flags, count, open_workers, resolve_channel
 from sim.soaking.campaign import Campaign, Failure, Totals, task
 
 DEFAULT_FRAMES = 10_000
@@ -44,6 +44,7 @@ def _parser() -> Parser:
     parser = Parser(prog="python -m sim.soak", description=__doc__)
     text = f"how many, such as 1e6 (default {DEFAULT_FRAMES})"
     parser.add_argument("--frames", type=count, default=DEFAULT_FRAMES, help=text)
+    add_channel_flags(parser, "a mix of AWGN, fading, QAM and values that try the arithmetic")
     add_worker_flags(parser)
     add_core_flags(parser)
     add_output_flags(parser)
@@ -53,7 +54,7 @@ def _parser() -> Parser:
 
 def _soak(argv: Sequence[str] | None) -> int:
     args = _parser().parse_args(argv)
-    core = resolve_core(args)
+    core, channel = resolve_core(args), resolve_channel(args)
     require_range("--seed", args.seed, 0, 2**64 - 1)
     name = core_name(core, args.name)
     folder = (args.out or Path("build", name)) / "soak"
@@ -63,7 +64,7 @@ def _soak(argv: Sequence[str] | None) -> int:
     with reserve(state, manifest, frames), open_workers(args.jobs, args.scheduler, task) as workers:
         with progress("building the core"):
             emitted = emit_decoder(core, name)
-            campaign = Campaign(emitted, args.seed, args.frames, state)
+            campaign = Campaign(emitted, args.seed, args.frames, state, channel)
             if args.scheduler is None:
                 campaign.rig.build()
         with progress("soaking frames", args.frames) as advance:

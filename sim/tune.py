@@ -13,7 +13,7 @@ from model.files.designs import to_json
 from model.files.names import check_name
 from model.files.reservation import reserve
 from model.notices import note
-from sim.rates.flags import add_worker_flags, count, open_workers
+from sim.rates.flags import add_channel_flags, add_worker_flags, count, open_workers, resolve_channel
 from sim.rates.link import Link
 from sim.tuning.journal import journal
 from sim.tuning.report import summary, tuning_to_dict
@@ -28,6 +28,7 @@ def _parser() -> Parser:
     add("--max-undetected", type=float, default=1e-4, metavar="RATE", help="of all frames (default 1e-4)")
     add("--max-minutes", type=count, default=60, metavar="M", help="refuse a longer search (default 60)")
     add("--json", type=Path, metavar="FILE", help="save the winner, as a design for --code")
+    add_channel_flags(parser)
     add_worker_flags(parser)
     add_code_flags(parser)
     add_architecture_flags(parser)
@@ -36,7 +37,8 @@ def _parser() -> Parser:
 
 def _main(argv: list[str] | None) -> None:
     args = _parser().parse_args(argv)
-    target, start = Target(args.target_fer, args.max_undetected), Link(*resolve(args), args.seed)
+    target = Target(args.target_fer, args.max_undetected)
+    start = Link(*resolve(args), args.seed, channel=resolve_channel(args))
     if init_words(start.code.crcs) not in ("zeros", "ones"):
         raise InputError("tuning changes the CRCs' widths, so --crc-init can only be zeros or ones here")
     check_name(args.json, "JSON", ".json")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Value
+from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import data
 
 from hdl.blocks.logic import register
@@ -35,3 +35,20 @@ class Line:
 
 def delayed(m: Module, value: Any, name: str, cycles: int) -> Any:
     return Line(m, value, name)[cycles]
+
+
+def accumulate(
+    m: Module, terms: list[Value], total: Signal, counts: Value, start: Value, first: Any = 0
+) -> Signal:
+    """Add four `terms` a cycle to `total`, which has them three cycles later.
+
+    `counts` comes two cycles after its terms. `start` sets the total to `first`.
+    """
+    a, b, c, d = terms
+    pairs = register(m, a + b, f"{total.name}_low_pair"), register(m, c + d, f"{total.name}_high_pair")
+    group = register(m, pairs[0] + pairs[1], f"{total.name}_group")
+    with m.If(start):
+        m.d.sync += total.eq(first)
+    with m.Elif(counts):
+        m.d.sync += total.eq(total + group)
+    return total

@@ -12,20 +12,24 @@ from model.nr.code import LINKS, NrCode
 from model.nr.decoder import DEFAULT_ARCHITECTURE, nr_architecture, refuse_other_cores
 
 
-def add_nr_flags(parser: argparse.ArgumentParser, any_rnti: bool = False) -> None:
-    """--nr, -A, -E and --rnti. With `any_rnti`, `resolve_nr` takes `--rnti any`."""
+def add_nr_flags(parser: argparse.ArgumentParser, receives: bool = False) -> None:
+    """--nr, -A, -E and --rnti. A command that `receives` also takes --dtx and `--rnti any`."""
     group = parser.add_argument_group("5G NR", "In place of the code's flags. The defaults are L=8 and q=6.")
     group.add_argument("--nr", type=str.lower, metavar="LINK", help=f"the 5G chain of {', '.join(LINKS)}")
     group.add_argument("-A", dest="nr_a", type=int, metavar="BITS", help="payload bits (BCH has 32)")
     group.add_argument("-E", dest="nr_e", type=int, metavar="BITS", help="bits sent (BCH has 864)")
-    text = "a DCI's RNTI, decimal or 0x (default 0)" + ", or any to be told which it is" * any_rnti
+    text = "a DCI's RNTI (default 0): hexadecimal if it has 0x or a letter, else decimal"
+    text += "; or any to be told which it is" * receives
     group.add_argument("--rnti", metavar="NUMBER", help=text)
-    parser.set_defaults(takes_any_rnti=any_rnti)
+    if receives:
+        text = "pass a UCI of up to 19 bits only if it stands out from noise; other codes ignore this"
+        group.add_argument("--dtx", action="store_true", help=text)
+    parser.set_defaults(takes_any_rnti=receives, dtx=False)
 
 
 def resolve_nr(args: argparse.Namespace) -> tuple[NrCode, Architecture] | None:
     """The 5G code and the architecture that parsed flags describe, or None without --nr."""
-    own = {"-A": args.nr_a, "-E": args.nr_e, "--rnti": args.rnti}
+    own = {"-A": args.nr_a, "-E": args.nr_e, "--rnti": args.rnti, "--dtx": args.dtx or None}
     if args.nr is None:
         for flag, value in own.items():
             if value is not None:
@@ -37,7 +41,7 @@ def resolve_nr(args: argparse.Namespace) -> tuple[NrCode, Architecture] | None:
         raise InputError(f"--nr gives the whole code, so it cannot go with {', '.join(clashing)}")
     if args.nr in ("dci", "uci") and None in (args.nr_a, args.nr_e):
         raise InputError(f"--nr {args.nr} needs -A, the payload's bits, and -E, the bits that are sent")
-    code = NrCode(args.nr, args.nr_a, args.nr_e, *_rnti(args.rnti, args.takes_any_rnti))
+    code = NrCode(args.nr, args.nr_a, args.nr_e, *_rnti(args.rnti, args.takes_any_rnti), args.dtx)
 
     given = {name: value for name, value in decoder.items() if value is not None}
     refuse_other_cores(given)
@@ -52,6 +56,6 @@ def _rnti(text: str | None, takes_any: bool) -> tuple[int, bool]:
         if not takes_any:
             raise InputError("--rnti any is for decoding; give the RNTI's number here")
         return 0, True
-    if not re.fullmatch("0x[0-9a-f]{1,16}|[0-9]{1,20}", word):
+    if not re.fullmatch("(0x)?[0-9a-f]{1,20}", word):
         raise InputError(f"--rnti takes a number from 0 to 65535, decimal or as 0xFFFF, not {quoted(text)}")
-    return int(word, 16 if word.startswith("0x") else 10), False
+    return int(word, 10 if word.isdecimal() else 16), False

@@ -35,14 +35,25 @@ class Candidates(NamedTuple):
     metrics: Llrs
     """(frames, paths); how far each lies behind the best."""
     best_metric: Llrs
-    """(frames,); all that was subtracted. Frozen bits before the first information bit add nothing."""
+    """(frames,); all that was subtracted."""
 
 
 def list_decode(
-    root: Llrs, information: Mask, architecture: Architecture, largest_node: int, dynamic: Mask | None = None
+    root: Llrs,
+    information: Mask,
+    architecture: Architecture,
+    largest_node: int,
+    dynamic: Mask | None = None,
+    *,
+    surcharge: int = 0,
+    skips_prefix: bool = True,
 ) -> Candidates:
-    """Decode `root` (frames, length). `dynamic` marks 5G's parity-check bits, which are not `information`."""
-    paths = _SortedList(len(root), information, dynamic, architecture, largest_node)
+    """Decode `root` (frames, length). `dynamic` marks 5G's parity-check bits, which are not `information`.
+
+    A fork that flips a bit with a saturated LLR costs the `surcharge` more. The frozen bits before the first
+    information bit cost every path the same; if it `skips_prefix`, they add nothing to the best metric.
+    """
+    paths = _SortedList(len(root), information, dynamic, architecture, largest_node, surcharge, skips_prefix)
     codewords, _ = paths.descend(root[:, None], 0)
     return Candidates(codewords, paths.metrics, paths.subtracted)
 
@@ -55,7 +66,10 @@ class _SortedList:
         dynamic: Mask | None,
         architecture: Architecture,
         largest_node: int,
+        surcharge: int,
+        skips_prefix: bool,
     ) -> None:
+        self.surcharge, self.skips_prefix = surcharge, skips_prefix
         self.information, self.architecture, self.largest_node = information, architecture, largest_node
         self.dynamic = np.zeros_like(information) if dynamic is None else dynamic
         self.arithmetic = Arithmetic(architecture)
@@ -68,7 +82,7 @@ class _SortedList:
         """Decode a subtree from `llrs` (frames, paths, size): each path's codeword and origin."""
         size, frame = llrs.shape[-1], self.frame
         own = slice(start, start + size)
-        if not self.information[: own.stop].any():
+        if self.skips_prefix and not self.information[: own.stop].any():
             return np.zeros(llrs.shape, np.uint8), np.zeros_like(frame)
         if self.dynamic[own].any():
             if size == 1:
@@ -118,6 +132,7 @@ class _SortedList:
         bits, gamma = bits[frame, origin], gamma[frame, origin]
         for rank in range(even, even + flips(kind, llrs.shape[-1], self.architecture.most_forks)):
             cost = reliability[frame, origin, rank]
+            cost = cost + self.surcharge * (cost == self.architecture.llr_limit)
             if even:
                 cost = cost + np.where(gamma, -1, 1) * reliability[frame, origin, 0]
             parents, taken = self._fork(cost)

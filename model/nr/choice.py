@@ -9,15 +9,15 @@ from model.architecture import Architecture
 from model.codes.encoder import Bits, polar_transform
 from model.decoding.arithmetic import Llrs
 from model.decoding.sorted_list import Candidates
-from model.nr.block import Mask
+from model.nr.block import Block, Mask
 from model.nr.code import RNTI_BITS, NrCode
 from model.nr.encoder import crc_bits
-from model.nr.scaling import target_shift, target_sum
+from model.nr.gain import target_shift
 
 MOST_TRIED = 8
 """The standard's CRCs have three bits to spare for a list."""
 FLOAT_SLACK = 20
-"""The slack of q=6 if the gain met the target exactly. The gain of the core is 0.8 of that on average."""
+"""In floating point, the slack is this share of the magnitudes' sum over `_float_scale`."""
 
 
 class Choice(NamedTuple):
@@ -26,6 +26,12 @@ class Choice(NamedTuple):
     passed: Mask
     rnti: NDArray[np.int64]
     """(rows,); of a DCI that passed, or else 0."""
+    rank: NDArray[np.intp]
+    """(rows,); which candidate it is."""
+
+    def only(self, allowed: Mask) -> "Choice":
+        """The same, with the rows that are not `allowed` failed."""
+        return Choice(self.data * allowed[:, None], self.passed & allowed, self.rnti * allowed, self.rank)
 
 
 def choose(code: NrCode, candidates: Candidates, padding: Mask, slack: Llrs, whole: bool) -> Choice:
@@ -42,7 +48,12 @@ def choose(code: NrCode, candidates: Candidates, padding: Mask, slack: Llrs, who
         reach = first + margin(candidates.best_metric + first, slack, whole)
         passes &= (syndrome == 0) & (metrics <= reach[:, None])
     best, passed = passes.argmax(axis=1), passes.any(axis=1)
-    return Choice(data[rows, best] * passed[:, None], passed, (syndrome[rows, best] ^ code.rnti) * passed)
+    return Choice(data[rows, best], passed, syndrome[rows, best] ^ code.rnti, best).only(passed)
+
+
+def path_metric(candidates: Candidates, choice: Choice) -> Llrs:
+    """The whole metric of each row's chosen candidate."""
+    return candidates.best_metric + candidates.metrics[np.arange(len(choice.rank)), choice.rank]
 
 
 def margin(metric: NDArray, slack: NDArray | int, whole: bool = True) -> NDArray:
@@ -64,4 +75,10 @@ def slack_for(code: NrCode, total: Llrs, architecture: Architecture) -> Llrs:
     """The slack of blocks whose magnitudes add up to `total` before scaling."""
     if architecture.arithmetic == "fixed":
         return np.full_like(total, fixed_slack(architecture.llr_bits))
-    return FLOAT_SLACK * total / target_sum(code.block, 6)
+    return FLOAT_SLACK * total / _float_scale(code.block)
+
+
+def _float_scale(block: Block) -> int:
+    """About 1.25 times what the magnitudes of a block add up to at q=6, on AWGN."""
+    with_crc11 = block.uplink and not block.parity_bits
+    return block.n * (2 if with_crc11 else 3) // 2 + 16 * block.k

@@ -29,7 +29,9 @@ _block = lru_cache(maxsize=256)(Block)
 class NrCode:
     """One use of the 5G polar chain. `link` is "bch", "dci" or "uci"; BCH needs no `a` or `e`.
 
-    With `any_rnti` a receiver takes a DCI for any RNTI, and says which. A transmitter ignores it.
+    With `any_rnti` a receiver takes a DCI for any RNTI, and says which. With `dtx` it passes a UCI of
+    up to 19 bits only if it stands out from noise; other codes have longer CRCs, and for them `dtx` is
+    always False. A transmitter ignores both.
     """
 
     link: str
@@ -37,9 +39,16 @@ class NrCode:
     e: int
     rnti: int
     any_rnti: bool
+    dtx: bool
 
     def __init__(
-        self, link: str, a: int | None = None, e: int | None = None, rnti: int = 0, any_rnti: bool = False
+        self,
+        link: str,
+        a: int | None = None,
+        e: int | None = None,
+        rnti: int = 0,
+        any_rnti: bool = False,
+        dtx: bool = False,
     ) -> None:
         if link not in LINKS:
             raise InputError(f"the link must be one of {', '.join(LINKS)}, not {link!r}")
@@ -53,6 +62,9 @@ class NrCode:
         require_range("the RNTI", self.rnti, 0, (1 << RNTI_BITS) - 1)
         if not isinstance(self.any_rnti, bool):
             raise InputError(f"any_rnti must be True or False, not {self.any_rnti!r}")
+        if not isinstance(plain(dtx), bool):
+            raise InputError(f"dtx must be True or False, not {dtx!r}")
+        object.__setattr__(self, "dtx", bool(dtx) and self.crc == CRC6)
         if self.link != "dci" and (self.rnti or self.any_rnti):
             raise InputError(f"only DCI has an RNTI, and {name} has none")
 
@@ -78,7 +90,8 @@ class NrCode:
 
     def __str__(self) -> str:
         rnti = "any RNTI" if self.any_rnti else f"RNTI 0x{self.rnti:04X}"
-        return f"{self.link.upper()}, A={self.a}, E={self.e}" + (f", {rnti}" if self.link == "dci" else "")
+        options = [rnti] * (self.link == "dci") + ["DTX test"] * self.dtx
+        return ", ".join([self.link.upper(), f"A={self.a}", f"E={self.e}", *options])
 
 
 def sent_bits(link: str, a: int) -> range:

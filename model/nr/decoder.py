@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from model.architecture import DENSE_PARALLELISM, LARGEST_NODE, Architecture
 from model.codes.encoder import Bits, as_frames
 from model.decoding.arithmetic import FLOAT_LIMIT, Llrs
-from model.decoding.sorted_list import list_decode
+from model.decoding.sorted_list import Candidates, list_decode
 from model.errors import InputError
 from model.nr.block import Mask
-from model.nr.choice import Choice, choose, slack_for
+from model.nr.choice import Choice, choose, path_metric, slack_for
 from model.nr.code import NrCode
+from model.nr.detection import dtx_budget, least_nonzero, stands_out
 from model.nr.encoder import segment
-from model.nr.scaling import INPUT_LIMIT, fits_input, quantize, recover, scale
+from model.nr.scaling import INPUT_LIMIT, fits_input, quantize, recover, scale, surcharge
 
 DEFAULT_ARCHITECTURE = Architecture(list_size=8, llr_bits=6, lanes=4, dense=True)
 
@@ -103,19 +104,39 @@ def _decode_batch(code: NrCode, llrs: Llrs, architecture: Architecture) -> tuple
     total, roots = np.abs(sums).sum(axis=1), scale(block, sums, architecture)
     padding = np.tile(segment(code, np.ones((1, code.a), np.uint8))[0] == 0, (frames, 1))
     slack, node = slack_for(code, total, architecture), largest_node(code, architecture)
-    result = Choice(np.zeros(padding.shape, np.uint8), np.zeros(len(sums), bool), np.zeros(len(sums), int))
+    heard = np.count_nonzero(sums, axis=1) >= least_nonzero(block)
+    bits, good, rnti = np.zeros(padding.shape, np.uint8), np.zeros(len(sums), bool), np.zeros(len(sums), int)
+    fixed = architecture.arithmetic == "fixed"
+
+    def dtx_test(rows: NDArray[np.intp], candidates: Candidates, choice: Choice) -> Mask:
+        """In floating point, the test looks at the LLRs that the default core would decode."""
+        if fixed:
+            return path_metric(candidates, choice) <= dtx_budget(code, roots[rows], architecture.llr_bits)
+        own = scale(block, recover(code, quantize(llrs[rows]).astype(float))[:, 0], DEFAULT_ARCHITECTURE)
+        codewords = candidates.codewords[np.arange(len(rows)), choice.rank]
+        return stands_out(code, own, codewords, DEFAULT_ARCHITECTURE.llr_bits)
 
     def attempt(decoder: Architecture) -> None:
-        rows = np.flatnonzero(~result.passed & (total > 0))  # silence would pass as the all-zero word
+        rows = np.flatnonzero(~good & heard)
         if len(rows):
-            candidates = list_decode(roots[rows], block.information, decoder, node, block.parity)
-            choice = choose(code, candidates, padding[rows], slack[rows], decoder.arithmetic == "fixed")
-            result.data[rows], result.passed[rows], result.rnti[rows] = choice
+            candidates = list_decode(
+                roots[rows],
+                block.information,
+                decoder,
+                node,
+                block.parity,
+                surcharge=surcharge(decoder),
+                skips_prefix=not code.dtx,
+            )
+            choice = choose(code, candidates, padding[rows], slack[rows], fixed)
+            if code.dtx:
+                choice = choice.only(dtx_test(rows, candidates, choice))
+            bits[rows], good[rows], rnti[rows], _ = choice
 
     attempt(architecture.first_try)
-    retried = ~result.passed & (architecture.first_try != architecture)
+    retried = ~good & (architecture.first_try != architecture)
     if retried.any():
         attempt(architecture)
-    passed, retried = (flags.reshape(frames, code.blocks) for flags in (result.passed, retried))
-    data = result.data[~padding].reshape(frames, code.a)
-    return data, passed.all(axis=1), passed.sum(axis=1), result.rnti[:: code.blocks], retried.any(axis=1)
+    passed, retried = (flags.reshape(frames, code.blocks) for flags in (good, retried))
+    data = bits[~padding].reshape(frames, code.a)
+    return data, passed.all(axis=1), passed.sum(axis=1), rnti[:: code.blocks], retried.any(axis=1)

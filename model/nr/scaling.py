@@ -1,5 +1,7 @@
 """From a demodulator's soft bits to the decoder's: 8 bits, rate recovery, and each block's own gain."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -8,17 +10,29 @@ from model.decoding.arithmetic import FLOAT_LIMIT, Llrs
 from model.errors import InputError
 from model.nr.block import Block, Mode
 from model.nr.code import NrCode
+from model.nr.gain import amplify, find_gain, statistics
 from model.nr.words import INPUT_BITS
-
-Integers = NDArray[np.int64]
 
 INPUT_LIMIT = (1 << INPUT_BITS - 1) - 1
 INPUT_MEAN = 24
-"""The mean magnitude to which real LLRs are brought."""
+"""The mean magnitude to which real LLRs are brought on AWGN."""
 OUTLIER = 256
-"""In that mean, no LLR counts for more than this many times the median."""
-GAIN_STEPS = 26
-"""Enough for 8192 LLRs of −128 and the smallest target."""
+"""When the gain is chosen, no LLR counts for more than this many times the median."""
+LEAST_JITTER = 2.0**-10
+"""Two equal magnitudes count as a jitter of this share of their sum."""
+
+
+class Levels(NamedTuple):
+    """The sizes of each frame's LLRs, zeros apart. All three scale with the LLRs."""
+
+    mean: Llrs
+    geometric_mean: Llrs
+    jitter: Llrs
+    """The geometric mean of (a − b)² / (a + b), over the magnitudes a and b of each I and Q side by side.
+
+    I and Q fade together, and at a high SNR little but noise sets them apart. For true LLRs of QPSK the
+    jitter is then about 1, however strong they are. So the mean over the jitter tells the SNR.
+    """
 
 
 def fits_input(llrs: NDArray) -> NDArray[np.bool_]:
@@ -27,23 +41,61 @@ def fits_input(llrs: NDArray) -> NDArray[np.bool_]:
 
 
 def quantize(llrs: ArrayLike) -> NDArray[np.int8]:
-    """Real LLRs (..., E) as the 5G core's 8 bits, frame by frame.
+    """Real LLRs (..., E), in the order sent, as the 5G core's 8 bits.
 
-    A frame of whole numbers from −128 to 127 stays as it is. Any other is scaled so that its LLRs, zeros
-    apart, have a mean magnitude of 24, then rounded (halves away from zero) and saturated at ±127.
+    A frame of whole numbers from −128 to 127 stays as it is. Any other gets its own gain, and is then
+    rounded (halves away from zero) and saturated at ±127. On AWGN the gain gives a mean magnitude of 24.
+    On fading and QAM it rises with the SNR, so that the weak LLRs keep their sizes and the strong saturate.
     """
     values = np.clip(np.asarray(llrs, dtype=np.float64), -FLOAT_LIMIT, FLOAT_LIMIT)
     if np.isnan(values).any():
         raise InputError("an LLR is NaN")
     real = ~fits_input(values).all(axis=-1)
-    magnitudes = np.abs(values[real])
     if real.any():
-        nonzero = np.where(magnitudes > 0, magnitudes, np.nan)
-        capped = np.minimum(nonzero, OUTLIER * np.nanmedian(nonzero, axis=-1, keepdims=True))
+        magnitudes = np.abs(values[real])
+        levels = _levels(magnitudes)
+        mean, keeps_weak = (each[:, None] for each in input_mean(levels))
         with np.errstate(over="ignore"):
-            scaled = magnitudes / np.nanmean(capped, axis=-1, keepdims=True) * INPUT_MEAN
-        values[real] = np.sign(values[real]) * np.minimum(np.floor(scaled + 0.5), INPUT_LIMIT)
+            rounded = np.floor(magnitudes / levels.mean[:, None] * mean + 0.5)
+        values[real] = np.sign(values[real]) * np.clip(rounded, keeps_weak, INPUT_LIMIT)
     return values.astype(np.int8)
+
+
+def outlier_limit(magnitudes: Llrs) -> Llrs:
+    """For each frame (frames, E). Some LLR of each is not zero."""
+    return OUTLIER * np.nanmedian(np.where(magnitudes > 0, magnitudes, np.nan), axis=-1)
+
+
+def _levels(magnitudes: Llrs) -> Levels:
+    capped = np.minimum(magnitudes, outlier_limit(magnitudes)[:, None])
+    mean = capped.sum(axis=-1) / np.count_nonzero(capped, axis=-1)
+    relative = capped / mean[:, None]
+    a, b = relative[:, 0:-1:2], relative[:, 1::2]
+    jitters = (a - b) ** 2 / np.where(a + b > 0, a + b, 1) + LEAST_JITTER * (a + b)
+
+    def geometric_mean(values: Llrs) -> Llrs:
+        logs = np.log(np.where(values > 0, values, 1)).sum(axis=-1)
+        return np.exp(logs / np.maximum(np.count_nonzero(values, axis=-1), 1))
+
+    return Levels(mean, mean * geometric_mean(relative), mean * geometric_mean(jitters))
+
+
+def input_mean(levels: Levels) -> tuple[Llrs, NDArray[np.bool_]]:
+    """The mean magnitude to scale each frame to, before saturation; and whether no LLR may round to zero.
+
+    Eight bits cannot hold all of a faded frame. At a low SNR the strong LLRs carry the message, and must not
+    saturate. At a high SNR they are certain anyway, and the weak ones decide. The numbers were fitted to
+    simulations of AWGN, fading and QAM.
+    """
+    spread, clarity = levels.mean / levels.geometric_mean, levels.mean / levels.jitter
+    with np.errstate(over="ignore"):
+        bounds = [
+            INPUT_MEAN * (clarity / 8) ** 2,  # noise alone has a clarity of 5 to 8
+            16 * clarity,  # 16 steps for the jitter are resolution enough
+            INPUT_MEAN * spread**4,  # magnitudes that are all alike need no more gain
+            100 * spread,  # the geometric mean does not saturate
+        ]
+    return np.maximum(np.min(bounds, axis=0), INPUT_MEAN), clarity > 64
 
 
 def recover(code: NrCode, llrs: Llrs) -> Llrs:
@@ -55,40 +107,19 @@ def recover(code: NrCode, llrs: Llrs) -> Llrs:
     return sums
 
 
-def target_sum(block: Block, llr_bits: int) -> int:
-    """The most that a block's magnitudes may add up to after scaling, rounding aside.
-
-    It follows the true LLRs at the SNR where the block begins to work, so that one step is about a third of
-    a unit at every rate. More would saturate inside the tree, and less would round too much away. Blocks
-    with CRC11 suffer the most from saturation.
-    """
-    with_crc11 = block.uplink and not block.parity_bits
-    return (block.n * (2 if with_crc11 else 3) // 2 + 16 * block.k) << target_shift(llr_bits) >> 1
-
-
-def target_shift(llr_bits: int) -> int:
-    """0, 1 or 2: q of 4 and 5 have half the target of 6 and 7, and 8 or more have twice."""
-    return min(llr_bits - 4, 4) // 2
-
-
-def gain_step(total: NDArray, target: int) -> Integers:
-    """The least step whose gain brings the magnitudes' `total` to `target` or below."""
-    return np.argmax(total[..., None] * _GAINS <= target, axis=-1)
-
-
-def gain(step: NDArray) -> Llrs:
-    """1, 3/4, 1/2, 3/8, ... for steps 0, 1, 2, ... Min-sum has nothing to win from a gain above 1."""
-    return (4 - step % 2) / 2.0 ** (2 + step // 2)
-
-
-_GAINS = gain(np.arange(GAIN_STEPS))
-
-
 def scale(block: Block, sums: Llrs, architecture: Architecture) -> Llrs:
     """The decoder's input (..., N) for the `sums` of rate recovery. Floating point needs no gain."""
     limit: float = FLOAT_LIMIT
     if architecture.arithmetic == "fixed":
         limit = architecture.llr_limit
-        step = gain_step(np.abs(sums).sum(axis=-1), target_sum(block, architecture.llr_bits))
-        sums = np.sign(sums) * np.floor(np.abs(sums) * gain(step)[..., None] + 0.5)
+        gain = find_gain(block, statistics(sums), architecture.llr_bits)
+        sums = amplify(sums, gain, architecture.llr_bits).astype(np.float64)
     return np.where(block.unsent & (block.mode is Mode.SHORTENING), limit, np.clip(sums, -limit, limit))
+
+
+def surcharge(architecture: Architecture) -> int:
+    """What it costs a path extra to flip a bit whose LLR is saturated: half the range of the magnitudes.
+
+    Such an LLR stands for a larger one. Without the surcharge, wrong paths come too cheap at low rates.
+    """
+    return 1 << architecture.llr_bits - 2 if architecture.arithmetic == "fixed" else 0

@@ -35,12 +35,13 @@ _USUAL = (
     *(NrCode("dci", 40, 108 << level, _RNTI) for level in range(5)),
     NrCode("uci", 200, 1024),
 )
-# Padding, any RNTI, parity-check bits, shortening, and two blocks with an odd A and an odd E.
+# Padding, any RNTI, parity-check bits, shortening, the DTX test, and two blocks with an odd A and an odd E.
 _UNUSUAL = (
     NrCode("dci", 7, 101, 0xFFFF, any_rnti=True),
     NrCode("dci", 140, 220, 1),
     NrCode("uci", 12, 37),
     NrCode("uci", 19, 250),
+    NrCode("uci", 16, 64, dtx=True),
     NrCode("uci", 361, 1091),
 )
 
@@ -118,7 +119,7 @@ class NrLinks(Workload):
         link = self.links[int(rng.integers(len(self.links)))]
         a = among(PAYLOAD_BITS[link])
         rnti = (int(rng.integers(1 << RNTI_BITS)), rng.random() < 0.25) if link == "dci" else (0, False)
-        return case_of(NrCode(link, a, among(sent_bits(link, a)), *rnti))
+        return case_of(NrCode(link, a, among(sent_bits(link, a)), *rnti, dtx=rng.random() < 0.5))
 
     @property
     def unknown_users(self) -> Sequence[int]:

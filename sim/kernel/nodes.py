@@ -92,9 +92,14 @@ def open_flips(paths: Paths, slot: int, llrs: Pointer, size: int, even: int, ran
 
 
 @inlined
+def surcharged(paths: Paths, reliability: Lanes) -> Lanes:
+    return where(reliability == paths.limit[0], reliability + paths.surcharge[0], reliability)
+
+
+@inlined
 def flip_cost(paths: Paths, slot: int, origin: Lanes, rank: int, even: int) -> Lanes:
     """What it costs a path to flip the bit of that `rank`."""
-    cost = pick(paths.weakest + rank, paths.size, paths.size, origin)
+    cost = surcharged(paths, pick(paths.weakest + rank, paths.size, paths.size, origin))
     if even:
         least = pick(paths.weakest, paths.size, paths.size, origin)
         cost = where(paths.choices[slot] & 1 != 0, cost - least, cost + least)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,9 +13,10 @@ from model.decoding.sorted_list import PARITY_PERIOD
 from model.nr.block import Block, Indices, Mask, Mode
 from model.nr.choice import MOST_TRIED, margin, slack_for
 from model.nr.code import RNTI_BITS, NrCode, sent_bits
-from model.nr.decoder import NrDecoded, largest_node, nr_architecture
+from model.nr.decoder import DEFAULT_ARCHITECTURE, NrDecoded, largest_node, nr_architecture
+from model.nr.detection import dtx_budget, least_nonzero, stands_out
 from model.nr.encoder import crc_bits, segment
-from model.nr.scaling import gain, gain_step, target_sum
+from model.nr.scaling import surcharge
 from sim.kernel import layout
 from sim.kernel.bits import crc_taps, place_segment, syndromes, transform_words
 from sim.kernel.lanes import WIDTH
@@ -22,6 +24,7 @@ from sim.kernel.layout import Rows, Words
 from sim.kernel.paths import llr_limit, llr_type
 from sim.kernel.program import steps_for
 from sim.kernel.recovery import amplify, recover
+from sim.kernel.soft_bits import quantize
 from sim.kernel.sorted_list import SortedList
 
 
@@ -37,6 +40,26 @@ class Verdicts:
     others: NDArray[np.int64]
     """How many of the first try's candidates a receiver with another RNTI would deliver."""
     retried: Mask
+    rejected: Mask
+    """A candidate passed the CRC, and then failed the DTX test."""
+
+
+class _Recovered(NamedTuple):
+    """One block of each frame."""
+
+    roots: Rows
+    """The decoder's LLRs."""
+    total: Rows
+    """The sum of the magnitudes before scaling; 0 if the block is silent."""
+    tested: Rows
+    """The LLRs that a DTX test looks at."""
+
+    def of(self, frames: Indices) -> "_Recovered":
+        total = layout.packed(self.total[:, None], frames)[:, 0]
+        roots = layout.packed(self.roots, frames)
+        return _Recovered(
+            roots, total, roots if self.tested is self.roots else layout.packed(self.tested, frames)
+        )
 
 
 def decode_nr_integers(code: NrCode, architecture: Architecture, llrs: ArrayLike) -> NrDecoded:
@@ -63,7 +86,10 @@ class NrChain:
     def _tries(self) -> list[tuple[SortedList, NDArray[np.int32]]]:
         block, node = self._code.block, largest_node(self._code, self._architecture)
         return [
-            (self._new_list(each, block.n, MOST_TRIED), _steps(block, each.most_forks, node))
+            (
+                self._new_list(each, block.n, MOST_TRIED, surcharge(each)),
+                _steps(block, each.most_forks, node, self._code.dtx),
+            )
             for each in dict.fromkeys([self._architecture.first_try, self._architecture])
         ]
 
@@ -92,6 +118,7 @@ class NrChain:
             blocks[0].rnti,
             blocks[0].others,
             blocks[0].retried | blocks[-1].retried,
+            blocks[0].rejected,
         )
 
     def decode_integers(self, llrs: ArrayLike) -> NrDecoded:
@@ -103,34 +130,34 @@ class NrChain:
         return NrDecoded(data, passed, blocks, result.rnti[:count], result.retried[:count])
 
     def _block(self, llrs: Rows, index: int) -> Verdicts:
-        roots, total = self._recovered(llrs, index)
+        recovered = self._recovered(llrs, index, self._architecture)
+        if self._code.dtx and llrs.dtype != np.int16:
+            integers = layout.new_rows(*llrs.shape[:2], dtype=np.int16)
+            quantize(llrs, integers)
+            recovered = recovered._replace(tested=self._recovered(integers, 0, DEFAULT_ARCHITECTURE).roots)
         padding = np.flatnonzero(~self._payload[index])
-        result = self._attempt(0, roots, total, padding)
+        result = self._attempt(0, recovered, padding)
         failed = np.flatnonzero(result.blocks_passed == 0)
         if len(self._tries) > 1 and len(failed):
-            totals = np.pad(total[failed], (0, -len(failed) % WIDTH))
-            again = self._attempt(1, layout.packed(roots, failed), totals, padding)
+            again = self._attempt(1, recovered.of(failed), padding)
             layout.unpack_words(again.data, failed, result.data)
-            result.blocks_passed[failed] = again.blocks_passed[: len(failed)]
-            result.rnti[failed], result.retried[failed] = again.rnti[: len(failed)], True
+            for name in "blocks_passed", "rnti", "rejected":
+                getattr(result, name)[failed] = getattr(again, name)[: len(failed)]
+            result.retried[failed] = True
         return result
 
-    def _recovered(self, llrs: Rows, index: int) -> tuple[Rows, NDArray[np.float64]]:
-        """One block's LLRs for the decoder, and the sum of their magnitudes before scaling."""
-        block, architecture = self._code.block, self._architecture
-        roots = layout.new_rows(len(llrs), block.n, dtype=llrs.dtype)
-        total = layout.new_rows(len(llrs), dtype=self._tries[0][0].paths.metrics.dtype)
-        recover(llrs, index * block.e, block.sources, roots, total)
-        if architecture.arithmetic == "fixed":
-            gains = gain(gain_step(total, target_sum(block, architecture.llr_bits)))
-            amplify(roots, gains.astype(np.float32), architecture.llr_limit)
+    def _recovered(self, llrs: Rows, index: int, architecture: Architecture) -> _Recovered:
+        block, fixed = self._code.block, architecture.arithmetic == "fixed"
+        roots, nonzero, total = recover(llrs, index * block.e, block, np.int32 if fixed else np.float64)
+        if fixed:
+            amplify(block, roots, nonzero, total, architecture.llr_bits)
         if block.mode is Mode.SHORTENING:
             roots[:, block.unsent] = llr_limit(architecture)
-        return roots, total.reshape(-1).astype(np.float64)
+        return _Recovered(roots, np.where(nonzero >= least_nonzero(block), total, 0.0), roots)
 
-    def _attempt(self, turn: int, roots: Rows, total: NDArray[np.float64], padding: Indices) -> Verdicts:
+    def _attempt(self, turn: int, recovered: _Recovered, padding: Indices) -> Verdicts:
         """List decoding, and the choice. Arrays of numbers are (groups, candidates, 32)."""
-        code, (decoder, steps) = self._code, self._tries[turn]
+        code, (decoder, steps), (roots, total, tested) = self._code, self._tries[turn], recovered
         u, metrics, best_metric = decoder.decode(roots, steps)
         transform_words(u.reshape(-1, code.block.n))
         bits = u.take(self._positions, axis=2)
@@ -147,11 +174,29 @@ class NrChain:
             passes &= metrics <= first + margin(best_metric[:, None] + first, slack, whole)
             others = (passes & (syndrome != 0)).sum(axis=1).ravel()
             passes &= syndrome == 0
-        chosen, passed = _first(passes), passes.any(axis=1).ravel()
+        chosen = _first(passes)
+        plausible = chosen.any(axis=1).ravel()
+        if code.dtx and roots.dtype == np.int16:
+            budget = dtx_budget(code, roots.swapaxes(1, 2), self._architecture.llr_bits)
+            chosen &= metrics <= (budget - best_metric)[:, None]
+        elif code.dtx:
+            chosen &= _stands_out(code, tested, u, chosen)
+        passed = chosen.any(axis=1).ravel()
         words = layout.from_flags(chosen.ravel()).reshape(len(u), -1, 1)
         data = np.bitwise_or.reduce(bits[..., : -code.crc.width] & words, axis=1)
         rnti = ((syndrome * chosen).sum(axis=1).ravel() ^ code.rnti) * passed
-        return Verdicts(data, passed.astype(np.int64), rnti, others, np.zeros_like(passed))
+        return Verdicts(
+            data, passed.astype(np.int64), rnti, others, np.zeros_like(passed), plausible & ~passed
+        )
+
+
+def _stands_out(code: NrCode, tested: Rows, u: Words, chosen: Mask) -> Mask:
+    """Floating point's DTX test of the `chosen` candidates, whose `u` is (groups, candidates, N)."""
+    codewords = np.bitwise_or.reduce(u & layout.from_flags(chosen.ravel()).reshape(len(u), -1, 1), axis=1)
+    transform_words(codewords)
+    frames = np.arange(len(u) * WIDTH)
+    bits, roots = layout.from_words(codewords, frames), layout.from_rows(tested, frames)
+    return stands_out(code, roots, bits, DEFAULT_ARCHITECTURE.llr_bits).reshape(-1, 1, WIDTH)
 
 
 def _first(passes: Mask) -> Mask:
@@ -176,5 +221,5 @@ def _crc(link: str, bits: int) -> tuple[NDArray[np.int64], Words]:
 
 
 @lru_cache(maxsize=256)
-def _steps(block: Block, most_forks: int, node: int) -> NDArray[np.int32]:
-    return steps_for(block.information, most_forks, node, block.parity)
+def _steps(block: Block, most_forks: int, node: int, dtx: bool) -> NDArray[np.int32]:
+    return steps_for(block.information, most_forks, node, block.parity, skips_prefix=not dtx)

@@ -23,6 +23,8 @@ class Paths(NamedTuple):
     """N/P."""
     limit: Pointer
     """One row: where LLRs saturate."""
+    surcharge: Pointer
+    """One row: what it costs extra to flip a bit whose LLR is saturated."""
     no_path: Pointer
     """One row: the metric of a slot that holds no path yet."""
     llrs: Pointer
@@ -53,7 +55,7 @@ def llr_limit(architecture: Architecture) -> float:
     return architecture.llr_limit if architecture.arithmetic == "fixed" else FLOAT_LIMIT
 
 
-def allocate(architecture: Architecture, length: int) -> Paths:
+def allocate(architecture: Architecture, length: int, surcharge: int = 0) -> Paths:
     """The memory for segments of `length` bits."""
     size, llr = architecture.list_size, llr_type(architecture)
     metric, no_path = (np.int32, _NO_PATH) if llr is np.int16 else (np.float64, np.inf)
@@ -61,6 +63,7 @@ def allocate(architecture: Architecture, length: int) -> Paths:
         size,
         length,
         limit=np.full(WIDTH, llr_limit(architecture), llr),
+        surcharge=np.full(WIDTH, surcharge, llr),
         no_path=np.full(WIDTH, no_path, metric),
         llrs=new_rows(size * length, dtype=llr),
         metrics=new_rows(size, dtype=metric),
@@ -80,6 +83,7 @@ def point_at(memory: Paths) -> Paths:
         memory.size,
         memory.length,
         rows(memory.limit),
+        rows(memory.surcharge),
         rows(memory.no_path),
         rows(memory.llrs),
         rows(memory.metrics),

@@ -63,15 +63,21 @@ def programs_for(code: Code, architecture: Architecture) -> tuple[Program, ...]:
 
 
 def steps_for(
-    information: Mask, most_forks: int, largest_node: int, dynamic: Mask | None = None, metrics: bool = True
+    information: Mask,
+    most_forks: int,
+    largest_node: int,
+    dynamic: Mask | None = None,
+    metrics: bool = True,
+    skips_prefix: bool = True,
 ) -> NDArray[np.int32]:
     """A program's steps. `dynamic` marks the frozen bits whose value a path's parity register gives.
 
     Without `metrics`, which a single path does not need, every frozen subtree is passed over like the prefix.
+    `skips_prefix` is as for `list_decode`.
     """
     known = np.zeros(len(information), bool) if dynamic is None else dynamic
     roles = (information * _INFORMATION + known * _KNOWN).astype(np.uint8).tobytes()
-    steps = _subtree(roles, 0, 0, False, False, (most_forks, largest_node, metrics))
+    steps = _subtree(roles, 0, 0, not skips_prefix, False, (most_forks, largest_node, metrics))
     return np.frombuffer(steps, np.int32).reshape(-1, 5).copy()
 
 

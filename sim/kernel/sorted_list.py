@@ -13,7 +13,7 @@ from sim.kernel.compiler import compiled, inlined
 from sim.kernel.exact import doubt
 from sim.kernel.lanes import Lanes, Pointer, convert, maximum, minimum, numbers, rows, where
 from sim.kernel.layout import Rows, Words
-from sim.kernel.nodes import flip_cost, magnitude, open_flips, repeat_choice, write_flips
+from sim.kernel.nodes import flip_cost, magnitude, open_flips, repeat_choice, surcharged, write_flips
 from sim.kernel.paths import Paths, allocate, pick, point_at
 from sim.kernel.ranks import Order, allocate_order, charged, fork, point_at_order, sort, subtract_best
 from sim.kernel.updates import operands, walk
@@ -33,8 +33,10 @@ class Candidates(NamedTuple):
 class SortedList:
     """Decodes blocks of `length` bits, and gives at most `kept` candidates for each."""
 
-    def __init__(self, architecture: Architecture, length: int, kept: int | None = None) -> None:
-        self.paths = allocate(architecture, length)
+    def __init__(
+        self, architecture: Architecture, length: int, kept: int | None = None, surcharge: int = 0
+    ) -> None:
+        self.paths = allocate(architecture, length, surcharge)
         self._order = allocate_order(architecture, self.paths)
         self._exact = architecture.arithmetic == "exact"
         self._kept = min(architecture.list_size, kept or architecture.list_size)
@@ -141,6 +143,8 @@ def _open_repetition(
         chosen = order.parities[slot] & 1 << start % PARITY_PERIOD != 0
     paths.choices[slot] = where(chosen, 1, convert(0, np.int32))
     paths.worse[slot] = magnitude(zeros - ones)
+    if operation == step.BIT:
+        paths.worse[slot] = convert(surcharged(paths, magnitude(llrs[0])), paths.metrics)
     return where(chosen, ones, zeros)
 
 

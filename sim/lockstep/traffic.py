@@ -5,14 +5,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hdl.cores.interface import Core
+from model.codes.channel import sigma_at_rate
 from model.errors import ToolError
 from model.timing.beats import Clocked, DataBeat, Inputs, LlrBeat, beats_for
 from model.workloads.base import Case, Workload
+from sim.uneven_channels import KINDS, draw_channel, receive_above
 
 TAGS = 256
 _QUIET_CYCLES = 20
@@ -72,23 +75,40 @@ class Traffic:
 
 
 def noisy_packets(
-    workload: Workload, ebn0_db: float, frames: int, rng: np.random.Generator, unknown: float = 0
+    workload: Workload,
+    ebn0_db: float,
+    frames: int,
+    rng: np.random.Generator,
+    unknown: float = 0,
+    uneven: float = 0,
 ) -> list[Packet]:
-    """Random data in random codes, through the channel. Retransmissions meet fresh noise of the same level.
+    """Random data in random codes, over AWGN. Retransmissions meet fresh noise of the same level.
 
-    `unknown` is the chance that a packet's s_axis_tuser selects no code, where one can.
+    `unknown` is the chance that a packet's s_axis_tuser selects no code, where one can. `uneven` is the
+    share of frames that meet fading or QAM instead, at `ebn0_db` or above.
     """
     cases = [workload.draw(rng) for _ in range(frames)]
     messages = rng.integers(0, 2, (frames, max(case.k for case in cases)), dtype=np.uint8)
 
-    def packet(case: Case, data: NDArray[np.uint8]) -> Packet:
-        def resend(segment: int) -> Resend:
-            return Resend(workload.receive(case, workload.encode_segment(data, segment), ebn0_db, rng)[0])
+    def packet(case: Case, data: NDArray[np.uint8], kind: str | None) -> Packet:
+        def receive(codewords: NDArray[np.uint8]) -> NDArray:
+            if kind is None:
+                return workload.receive(case, codewords, ebn0_db, rng)[0]
+            channel, sigma = draw_channel(kind, case.n, rng), sigma_at_rate(case.k / case.n, ebn0_db)
+            return workload.quantize(receive_above(channel, codewords, sigma, rng))[0]
 
-        llrs = workload.receive(case, workload.encode(case.user, data[None]), ebn0_db, rng)[0]
+        def resend(segment: int) -> Resend:
+            return Resend(receive(workload.encode_segment(data, segment)))
+
+        llrs = receive(workload.encode(case.user, data[None]))
         return Packet(llrs, resend, _user(workload, case, unknown, rng))
 
-    return [packet(case, data[: case.k]) for case, data in zip(cases, messages, strict=True)]
+    # The kinds take turns, evenly spread, so that a short run has them all.
+    turns = np.floor(np.arange(frames + 1) * uneven).astype(int)
+    kinds = [KINDS[turn % len(KINDS)] if after > turn else None for turn, after in pairwise(turns)]
+    return [
+        packet(case, data[: case.k], kind) for case, data, kind in zip(cases, messages, kinds, strict=True)
+    ]
 
 
 def data_packets(

@@ -4,11 +4,12 @@ import hashlib
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from model.architecture import Architecture
+from model.codes.channel import DEFAULT_CHANNEL, Channel
 from model.errors import require_range
 from sim.kernel.layout import Rows
 from sim.kernel.randomness import seeded
@@ -30,6 +31,10 @@ class BaseLink(ABC):
     code: Any
     architecture: Architecture
     seed: int = 0
+    channel: Channel = field(default=DEFAULT_CHANNEL, kw_only=True)
+
+    own_modulation: ClassVar[str]
+    """Whose symbols fade if the channel names no modulation."""
 
     def __post_init__(self) -> None:
         require_range("the seed", self.seed, 0, 2**64 - 1)
@@ -64,6 +69,10 @@ class BaseLink(ABC):
         """It owns its memory, so each thread needs its own."""
 
     @cached_property
+    def simulated_channel(self) -> Channel:
+        return self.channel.filled(self.own_modulation)
+
+    @cached_property
     def adaptive(self) -> bool:
         return self.architecture.first_try != self.architecture
 
@@ -79,6 +88,8 @@ class BaseLink(ABC):
         if decoder.dense:
             facts += ["dense", decoder.most_forks, decoder.metric_limit * (decoder.arithmetic == "fixed")]
         facts += ["adaptive"] * self.adaptive
+        if not (channel := self.simulated_channel).is_binary_awgn:
+            facts += [channel.modulation, channel.fading]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:24]
 
 

@@ -5,10 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from model.errors import InputError
+from sim.rates.batches import BaseLink
 from sim.rates.measure import Goal, Measure, Point
 from sim.rates.tally import Z_95
 
-STEP_DB, LOWEST_DB, HIGHEST_DB = 0.25, -10.0, 20.0
+STEP_DB, LOWEST_DB = 0.25, -10.0
+
+
+def highest_db(link: BaseLink) -> float:
+    """Where a search gives up. QAM and fading need far more than AWGN."""
+    return 20.0 if link.channel.is_binary_awgn else 60.0
 
 
 @dataclass(frozen=True)
@@ -46,13 +52,11 @@ def bracket(
     at: Callable[[float], Point], fer: float, frames: int, measure: Measure, *, start_db: float = 2.0
 ) -> tuple[Point, Point]:
     """Walk in steps of 0.25 dB to the two points on either side of `fer`, and give each `frames` frames."""
-    ebn0_db = start_db
+    ebn0_db, highest = start_db, highest_db(at(start_db).link)
     for goal in Goal(errors=100, frames=min(frames, math.ceil(100 / fer))), Goal(frames=frames):
         while True:
-            if not LOWEST_DB <= ebn0_db < HIGHEST_DB:
-                raise InputError(
-                    f"the FER does not cross {fer:g} between {LOWEST_DB:g} and {HIGHEST_DB:g} dB"
-                )
+            if not LOWEST_DB <= ebn0_db < highest:
+                raise InputError(f"the FER does not cross {fer:g} between {LOWEST_DB:g} and {highest:g} dB")
             before, after = at(ebn0_db), at(ebn0_db + STEP_DB)
             measure([before, after], goal)
             if before.tally.fer >= fer > after.tally.fer:

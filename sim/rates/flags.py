@@ -5,7 +5,7 @@ import os
 from contextlib import closing
 from decimal import Decimal, InvalidOperation
 
-from model.codes.channel import MAX_EBN0_DB
+from model.codes.channel import MAX_EBN0_DB, MODULATIONS, Channel
 from model.errors import InputError
 from model.notices import quoted, warn
 from sim.rates.cluster import ClusterWorkers
@@ -21,6 +21,17 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     place = group.add_mutually_exclusive_group()
     place.add_argument("--jobs", type=_jobs, help="processes on this machine (default: one a core)")
     place.add_argument("--scheduler", metavar="ADDRESS", help="simulate on this Dask cluster instead")
+
+
+def add_channel_flags(parser: argparse.ArgumentParser, default: str = "BPSK or QPSK over AWGN") -> None:
+    """--modulation and --fading, which `resolve_channel` reads."""
+    add = parser.add_argument_group("channel", f"The default is {default}.").add_argument
+    add("--modulation", type=str.lower, metavar="NAME", help=f"{', '.join(MODULATIONS)}; with max-log LLRs")
+    add("--fading", type=str.lower, metavar="rayleigh:S", help="a new gain for every S symbols of a frame")
+
+
+def resolve_channel(args: argparse.Namespace) -> Channel:
+    return Channel(args.modulation, args.fading)
 
 
 def open_workers(jobs: int | None = None, scheduler: str | None = None, run: Task = task) -> closing[Workers]:

@@ -1,4 +1,4 @@
-"""A simulated link with a plain code: random data, encoder, AWGN channel and decoder."""
+"""A simulated link with a plain code: random data, encoder, channel and decoder."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -25,9 +25,11 @@ from sim.rates.tally import Tally
 
 @dataclass(frozen=True)
 class Link(BaseLink):
-    """A plain code over BPSK."""
+    """A plain code. The decoder gets true LLRs, and a HARQ retransmission meets fresh fading."""
 
     code: Code
+
+    own_modulation = "bpsk"
 
     @property
     def size(self) -> tuple[int, int]:
@@ -79,17 +81,17 @@ def encode(code: Code, architecture: Architecture, data: Words) -> tuple[Words, 
 def _batch(
     link: Link, decoder: Decoder, llrs: Rows, sigma: float, data_source: Rows, source: Rows, counted: slice
 ) -> Tally:
-    code, architecture = link.code, link.architecture
+    code, architecture, channel = link.code, link.architecture, link.simulated_channel
     data = random_words(data_source, len(llrs), code.k)
     u, codewords = encode(code, architecture, data)
-    transmit(codewords, sigma, source, architecture, llrs)
+    transmit(codewords, sigma, source, architecture, llrs, channel)
 
     def retransmit(frames: NDArray[np.intp], segment: int) -> Rows:
         own = u.reshape(len(u), code.p, -1)[:, segment]
         resent = layout.to_words(layout.from_words(own, frames))
         transform_words(resent)
         received = layout.new_rows(*resent.shape, dtype=llrs.dtype)
-        transmit(resent, sigma, source, architecture, received)
+        transmit(resent, sigma, source, architecture, received, channel)
         return received
 
     outcome = decoder.decode(llrs, retransmit)

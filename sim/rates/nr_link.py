@@ -1,44 +1,61 @@
-"""A simulated 5G link: QPSK over AWGN, which is BPSK for each bit, and a demodulator with a fixed gain."""
+"""A simulated 5G link: the transmitter, a channel, a demodulator and the receiver."""
 
 import math
-from dataclasses import astuple, dataclass
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from model.codes.channel import sigma_at_rate
+from model.codes.channel import Channel, sigma_at_rate
 from model.errors import require_range
 from model.nr.choice import slack_for
 from model.nr.code import NrCode
 from model.nr.decoder import largest_node, nr_architecture
-from model.nr.scaling import INPUT_LIMIT, INPUT_MEAN, target_sum
+from model.nr.scaling import INPUT_LIMIT, INPUT_MEAN
 from sim.kernel import layout
 from sim.kernel.bits import count_ones
-from sim.kernel.channel import receive
+from sim.kernel.channel import demodulate, receive
 from sim.kernel.lanes import WIDTH
-from sim.kernel.layout import Rows
+from sim.kernel.layout import Rows, Words
 from sim.kernel.nr import NrChain
 from sim.kernel.paths import llr_type
-from sim.kernel.randomness import random_words
+from sim.kernel.randomness import random_words, seeded
+from sim.kernel.soft_bits import quantize
 from sim.rates.batches import BATCH_LLRS, MOST_FRAMES, BaseLink, Simulator
 from sim.rates.tally import Tally
 
+_SAMPLE_BITS = 4800
 NOISE_EVERY = 16
 """With every sixteenth frame, one of noise alone is decoded too."""
+SCALING_RULE = "gain by spread"
+"""Rename it whenever fixed point comes to give other counts, so that older runs are not resumed."""
 
 
 @dataclass(frozen=True)
 class NrLink(BaseLink):
-    """In fixed point, the demodulator's gain gives its 8-bit LLRs the mean magnitude `llr_mean`."""
+    """In fixed point, a fixed gain gives the demodulator's 8-bit LLRs the mean magnitude `llr_mean`.
+
+    Without `llr_mean`, that is 24 on binary AWGN. On other channels each frame then gets its own gain, as
+    from `quantize_nr`.
+    """
 
     code: NrCode
-    llr_mean: int = INPUT_MEAN
+    llr_mean: int | None = None
+
+    own_modulation = "qpsk"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_range("the LLRs' mean magnitude", self.llr_mean, 1, INPUT_LIMIT)
+        if self.llr_mean is None:
+            object.__setattr__(self, "llr_mean", self._usual_mean)
+        else:
+            require_range("the LLRs' mean magnitude", self.llr_mean, 1, INPUT_LIMIT)
         object.__setattr__(self, "architecture", nr_architecture(self.architecture))
+
+    @property
+    def _usual_mean(self) -> int | None:
+        return INPUT_MEAN if self.channel.is_binary_awgn else None
 
     @property
     def size(self) -> tuple[int, int]:
@@ -56,40 +73,45 @@ class NrLink(BaseLink):
     @property
     def facts(self) -> list[Any]:
         code, decoder = self.code, self.architecture
-        facts = [*astuple(code), decoder.list_size, largest_node(code, decoder), decoder.arithmetic]
+        facts: list[Any] = [code.link, code.a, code.e, code.rnti, code.any_rnti]
+        facts += [decoder.list_size, largest_node(code, decoder), decoder.arithmetic]
         if decoder.arithmetic == "fixed":
-            facts += [decoder.llr_bits, self.llr_mean, target_sum(code.block, decoder.llr_bits)]
+            facts += [decoder.llr_bits, self.llr_mean, SCALING_RULE]
+        facts += ["DTX test", SCALING_RULE] * code.dtx
         return facts + slack_for(code, np.ones(1), decoder).tolist() * (code.link == "dci")
 
     @property
     def name(self) -> str:
-        return str(self.code) + f", mean |LLR| {self.llr_mean}" * (self.llr_mean != INPUT_MEAN) + ","
+        return str(self.code) + f", mean |LLR| {self.llr_mean}" * (self.llr_mean != self._usual_mean) + ","
 
     @property
     def optional_counts(self) -> tuple[str, ...]:
         # An adaptive receiver stops at its own DCI, so it never sees what another's list would hold.
         guarded = self.code.link == "dci" and not self.code.any_rnti and not self.adaptive
         others = ("other_rnti_frames", "other_rnti_passes") * guarded
-        return *super().optional_counts, "noise_frames", "noise_passes", *others
+        return (
+            *super().optional_counts,
+            "noise_frames",
+            "noise_passes",
+            *others,
+            *["dtx_rejections"] * self.code.dtx,
+        )
 
     def simulator(self, ebn0_db: float) -> Simulator:
         sigma = sigma_at_rate(self.code.a / self.code.e, ebn0_db)
         groups = self.batch_frames // WIDTH
         llrs = layout.new_rows(groups + groups // NOISE_EVERY, self.code.e, dtype=llr_type(self.architecture))
-        return partial(self._batch, NrChain(self.code, self.architecture), llrs, sigma)
+        demodulator = _Demodulator(self.simulated_channel, sigma, self.llr_mean, llrs.dtype == np.int16)
+        return partial(self._batch, NrChain(self.code, self.architecture), llrs, demodulator)
 
     def _batch(
-        self, chain: NrChain, llrs: Rows, sigma: float, data: Rows, noise: Rows, counted: slice
+        self, chain: NrChain, llrs: Rows, demodulator: "_Demodulator", data: Rows, noise: Rows, counted: slice
     ) -> Tally:
         """The frames of noise alone stand behind the others in `llrs`."""
         code, frames, groups = self.code, self.batch_frames, self.batch_frames // WIDTH
-        fixed = self.architecture.arithmetic == "fixed"
-        gain, limit = (
-            (self.llr_mean / mean_magnitude(sigma), INPUT_LIMIT) if fixed else (2 / sigma**2, math.inf)
-        )
         payloads = random_words(data, groups, code.a)
-        receive(chain.encode(payloads), gain, gain * sigma, limit, noise, llrs[:groups])
-        receive(np.zeros(llrs[groups:].shape[:2], np.int32), 0.0, gain * sigma, limit, noise, llrs[groups:])
+        demodulator.receive(chain.encode(payloads), noise, llrs[:groups])
+        demodulator.receive(None, noise, llrs[groups:])
         verdicts = chain.decode(llrs)
         accepted, own = verdicts.blocks_passed == code.blocks, np.arange(frames)[counted]
         passed, wrong_bits = accepted[own], count_ones(verdicts.data[:groups] ^ payloads)[own]
@@ -109,7 +131,44 @@ class NrLink(BaseLink):
             noise_passes=int(alarms.sum()),
             other_rnti_frames=int(np.count_nonzero(others)),
             other_rnti_passes=int(others.sum()),
+            dtx_rejections=int(verdicts.rejected[own].sum()),
         )
+
+
+@dataclass(frozen=True)
+class _Demodulator:
+    """It gives true LLRs, or if `fixed` the core's 8 bits."""
+
+    channel: Channel
+    sigma: float
+    llr_mean: int | None
+    fixed: bool
+
+    def receive(self, codewords: Words | None, source: Rows, llrs: Rows) -> None:
+        """Fill `llrs`. Without `codewords`, nothing was sent."""
+        channel, sigma, sent = self.channel, self.sigma, codewords is not None
+        limit = INPUT_LIMIT if self.fixed else math.inf
+        if channel.is_binary_awgn:
+            gain = self.llr_mean / mean_magnitude(sigma) if self.fixed and self.llr_mean else 2 / sigma**2
+            bits = np.zeros(llrs.shape[:2], np.int32) if codewords is None else codewords
+            receive(bits, gain * sent, gain * sigma, limit, source, llrs)
+            return
+        bits = random_words(source, *llrs.shape[:2]) if codewords is None else codewords
+        if self.fixed and self.llr_mean is None:
+            real = layout.new_rows(*llrs.shape[:2], dtype=np.float64)
+            demodulate(channel, bits, sigma, source, real, sent=sent)
+            quantize(real, llrs)
+        else:
+            gain = self.llr_mean / self._true_mean if self.fixed and self.llr_mean else 1.0
+            demodulate(channel, bits, sigma, source, llrs, gain=gain, limit=limit, sent=sent)
+
+    @cached_property
+    def _true_mean(self) -> float:
+        """The mean magnitude of the true LLRs, to about 1%, from a sample that is always the same."""
+        channel = Channel(self.channel.modulation, self.channel.fading and "rayleigh:1")
+        source, llrs = seeded(0), layout.new_rows(1, _SAMPLE_BITS, dtype=np.float64)
+        demodulate(channel, random_words(source, 1, _SAMPLE_BITS), self.sigma, source, llrs)
+        return float(np.float32(np.abs(llrs).mean()))
 
 
 def mean_magnitude(sigma: float) -> float:

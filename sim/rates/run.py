@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from model.codes.channel import DEFAULT_CHANNEL
 from model.nr.code import RNTI_BITS
 from sim.rates.batches import BaseLink
 from sim.rates.cycles import mean_cycles
@@ -52,6 +53,10 @@ class Run:
         if "other_rnti_frames" in counts:
             counts["false_alarm_other_user"] = tally.other_rnti_passes / (tally.frames * _OTHER_RNTIS)
             counts["false_alarm_any_rnti"] = tally.other_rnti_frames / tally.frames
+        if "dtx_rejections" in counts:
+            counts["missed_frames"] = tally.frames_by_segments_passed[0]
+            counts["missed_rate"] = counts["missed_frames"] / tally.frames
+        symbol_bits = self.link.channel.filled("bpsk").symbol_bits
         with_esn0 = self.by_esn0 or isinstance(self.link, NrLink)
         return {
             **({"esn0_db": self.esn0_db(point.ebn0_db)} if with_esn0 else {}),
@@ -66,7 +71,7 @@ class Run:
             "average_list_size": tally.average_list_size(self.link.architecture.list_size),
             "mean_cycles": self._mean_cycles(point),
             "retransmissions_per_frame": tally.retransmissions / tally.frames,
-            "throughput": data_bits * (1 - tally.fer) / (sent_bits * tally.energy),
+            "throughput": data_bits * (1 - tally.fer) / (sent_bits * tally.energy) * symbol_bits,
             "effective_ebn0_db": point.ebn0_db + 10 * math.log10(tally.energy),
         } | counts
 
@@ -76,9 +81,9 @@ class Run:
 
 
 def symbol_gain_db(link: BaseLink) -> float:
-    """Es/N0 less Eb/N0, where a QPSK symbol holds two of the bits that are sent."""
+    """Es/N0 less Eb/N0, for a symbol of the modulation that was named, or else of QPSK."""
     sent_bits, data_bits = link.size
-    return 10 * math.log10(2 * data_bits / sent_bits)
+    return 10 * math.log10(link.channel.symbol_bits * data_bits / sent_bits)
 
 
 def describe(link: BaseLink) -> str:
@@ -87,4 +92,5 @@ def describe(link: BaseLink) -> str:
     arithmetic = f"q={decoder.llr_bits}" if decoder.arithmetic == "fixed" else decoder.arithmetic
     options = [name for name in ("fast", "dense", "adaptive") if getattr(decoder, name)]
     options += [f"HARQ T={decoder.harq}"] * bool(decoder.harq)
+    options += [f"on {link.simulated_channel}"] * (link.channel != DEFAULT_CHANNEL)
     return " ".join([link.name, f"L={decoder.list_size}", arithmetic, *options])

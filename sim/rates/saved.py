@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from model.codes.channel import MAX_EBN0_DB
+from model.codes.channel import MAX_EBN0_DB, Channel
 from model.errors import InputError
 from model.files.atomic import is_stream, write_file
 from model.files.designs import (
@@ -36,14 +36,19 @@ def run_to_dict(run: Run, others: Collection[Point] = ()) -> dict[str, Any]:
     """A saved run. That of a plain code holds a saved design's keys too, so `--code` takes it."""
     code, architecture = run.link.code, run.link.architecture
     if isinstance(run.link, NrLink):
-        content = {"format": 1, "nr": asdict(code), "llr_mean": run.link.llr_mean}
+        content = {"format": 1, "nr": _nr_fields(code), "llr_mean": run.link.llr_mean}
         content |= {key: getattr(architecture, key) for key in _NR_DECODER}
     else:
         content = design_to_dict(code) | architecture_to_dict(code, architecture)
+    content |= run.link.channel.settings
     content |= {"by_esn0": True} if run.by_esn0 else {}
     content |= {"arithmetic": architecture.arithmetic, "seed": run.link.seed, "label": run.label}
     content |= {"fingerprint": run.link.fingerprint, "points": [run.figures(point) for point in run.measured]}
     return content | ({"other_points": [run.figures(point) for point in others]} if others else {})
+
+
+def _nr_fields(code: NrCode) -> dict[str, Any]:
+    return {name: value for name, value in asdict(code).items() if name != "dtx" or value}
 
 
 def load_run(path: Path) -> Run:
@@ -52,8 +57,11 @@ def load_run(path: Path) -> Run:
     if "points" not in content:
         raise InputError(f'{path} is not {_WHAT}: it has no "points"')
     try:
-        link = (
-            _nr_link(content) if "nr" in content else Link(*core_from_dict(content), content.get("seed", 0))
+        channel = Channel(content.get("modulation"), content.get("fading"))
+        link: BaseLink = (
+            _nr_link(content, channel)
+            if "nr" in content
+            else Link(*core_from_dict(content), content.get("seed", 0), channel=channel)
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -61,10 +69,10 @@ def load_run(path: Path) -> Run:
     return Run(link, label, points, content.get("by_esn0") is True)
 
 
-def _nr_link(content: dict[str, Any]) -> NrLink:
+def _nr_link(content: dict[str, Any], channel: Channel) -> NrLink:
     try:
         code, architecture = NrCode(**content["nr"]), architecture_from_dict(content)
-        return NrLink(code, architecture, content["seed"], content["llr_mean"])
+        return NrLink(code, architecture, content["seed"], content["llr_mean"], channel=channel)
     except KeyError as error:
         raise InputError(f'the key "{error.args[0]}" is missing') from None
     except TypeError:
@@ -147,7 +155,7 @@ def tally_from(entry: dict[str, Any], link: BaseLink) -> Tally:
     stopped, resent = tally.frames_by_segments_passed, tally.retransmissions_by_segment
     counts = tally.frames, tally.frame_errors, tally.undetected_errors, *stopped, *resent
     counts += *tally.retried_by_segment, tally.noise_frames, tally.noise_passes
-    counts += tally.other_rnti_frames, tally.other_rnti_passes
+    counts += tally.other_rnti_frames, tally.other_rnti_passes, tally.dtx_rejections
     if not (
         all(type(count) is int and 0 <= count <= NO_LIMIT * 256 for count in counts)
         and type(tally.bit_errors) is type(tally.attempts_squared) is int
@@ -158,6 +166,7 @@ def tally_from(entry: dict[str, Any], link: BaseLink) -> Tally:
         == tally.frames
         >= max(tally.frame_errors, tally.retried, tally.other_rnti_frames)
         and tally.frame_errors == sum(stopped[:-1]) + tally.undetected_errors
+        and tally.dtx_rejections <= stopped[0]
         and 0 <= tally.bit_errors <= tally.frame_errors * link.size[1]
         and tally.attempts_squared * tally.frames >= tally.attempts**2
         and tally.noise_frames >= max(tally.noise_passes, "noise_frames" in values)

@@ -30,6 +30,7 @@ _HARQ = {
     "effective": "{effective_ebn0_db:.3f}",
 }
 _NOISE = {"false alarms: noise": "{false_alarm_noise:.2e} ({noise_passes}/{noise_frames})"}
+_DTX = {"missed": "{missed_rate:.2e}", "by the DTX test": "{dtx_rejections}"}
 _OTHER_RNTI = {"another user": "{false_alarm_other_user:.2e}", "any other RNTI": "{false_alarm_any_rnti:.2e}"}
 
 # What a spreadsheet would take for a formula, a number, a date or a truth value.
@@ -60,6 +61,7 @@ def _columns(run: Run) -> dict[str, str]:
             | rates
             | retried
             | _NOISE
+            | (_DTX if "dtx_rejections" in link.optional_counts else {})
             | (_OTHER_RNTI if "other_rnti_frames" in link.optional_counts else {})
         )
     harq = _HARQ if link.architecture.harq else {}

@@ -44,6 +44,8 @@ class Tally:
     """DCI only: frames that at least one other RNTI would take for its own."""
     other_rnti_passes: int = 0
     """The sum over frames of the other RNTIs that would."""
+    dtx_rejections: int = 0
+    """With the DTX test: sent frames that passed the CRC, and that the test then took for noise."""
 
     @classmethod
     def empty(cls, segments: int) -> "Tally":

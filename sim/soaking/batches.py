@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from model.codes.channel import DEFAULT_CHANNEL, Channel
 from model.timing.beats import NO_SUCH_CODE, PASSED, beats_for
 from model.workloads.base import Case, Workload
-from sim.soaking.channel import SHARES, Channel
+from sim.soaking.channel import SHARES, Mix
 from sim.soaking.references import Verdicts, reference_for
 from sim.soaking.script import ANSWER, BadPacket, Script, Table, Writer
 
@@ -42,6 +43,8 @@ class Recipe:
     frames: int
     """In a batch."""
     latency: int
+    channel: Channel = DEFAULT_CHANNEL
+    """The default stands for a mix of all kinds of frames."""
 
 
 class Batch(NamedTuple):
@@ -55,7 +58,7 @@ def make_batch(recipe: Recipe, number: int, frames: int) -> Batch:
     rng = np.random.default_rng([recipe.seed, number])
     maker, bad = _Maker(recipe.workload, rng), []
     for case, count in maker.reference.groups(recipe.frames):
-        maker.add_frames(case, count)
+        maker.add_frames(case, count, recipe.channel)
         bad += [maker.bad_packet(case) for _ in range(rng.binomial(count, _BAD_SHARE))]
     if bad:
         maker.writer.add_junk(bad)
@@ -83,21 +86,21 @@ class _Maker:
         self._features: dict[int, list[str]] = {}
         self._longest = beats_for(max(case.n for case in workload.bench_cases), workload.lanes)
 
-    def add_frames(self, case: Case, count: int) -> None:
+    def add_frames(self, case: Case, count: int, channel: Channel) -> None:
         random_bytes = self.writer.junk(count, -(-case.k // 8)).view(np.uint8)
         data = np.unpackbits(random_bytes, axis=1, count=case.k)
-        channel, asked = Channel(self._workload, case, count, self._rng), []
+        mix, asked = Mix(self._workload, case, count, self._rng, channel), []
 
         def resend(frames: NDArray[np.intp], segment: int) -> NDArray:
-            llrs = channel.receive(self._workload.encode_segment(data[frames], segment), frames)
+            llrs = mix.receive(self._workload.encode_segment(data[frames], segment), frames)
             asked.append((frames, segment, llrs))
             return llrs
 
-        llrs = channel.receive(self.reference.encode(case, data))
+        llrs = mix.receive(self.reference.encode(case, data))
         verdicts = self.reference.decode(case, llrs, resend)
         exchanges = self._answers(case, asked, verdicts)
         packets = self.writer.add(case.user, llrs, verdicts.bits, verdicts.statuses)
-        packets["kind"] = channel.kinds + _RETRIED * verdicts.retried
+        packets["kind"] = mix.kinds + _RETRIED * verdicts.retried
         if exchanges:
             self.writer.answer(packets, *map(np.concatenate, zip(*exchanges, strict=True)))
         self._features[case.user] = self.reference.features(case)

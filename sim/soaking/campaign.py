@@ -13,10 +13,12 @@ from typing import Any
 
 from hdl.cores.interface import DecoderCore
 from hdl.flows.emission import Emitted
+from model.codes.channel import DEFAULT_CHANNEL, Channel
 from model.errors import InputError, ToolError
 from model.files.atomic import write_file
 from model.files.designs import read_json, to_json
 from model.notices import note, warn
+from sim import uneven_channels
 from sim.lockstep.traffic import Traffic
 from sim.rates.saved import SAVE_SECONDS
 from sim.rates.workers import Workers
@@ -63,6 +65,7 @@ class Totals:
 def _sources() -> str:
     """Of the code that makes batches: where it differs, a seed gives other frames."""
     files = sorted(path for path in Path(__file__).parent.iterdir() if path.suffix in (".py", ".cpp"))
+    files.append(Path(uneven_channels.__file__))
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 
 
@@ -88,14 +91,16 @@ def task(rig: Rig, recipe: Recipe, sources: str, first: int, frames: int) -> tup
 class Campaign:
     """The soak of one core. While it is unfinished, its whole batches are kept in the file `state`."""
 
-    def __init__(self, emitted: Emitted, seed: int, frames: int, state: Path) -> None:
+    def __init__(
+        self, emitted: Emitted, seed: int, frames: int, state: Path, channel: Channel = DEFAULT_CHANNEL
+    ) -> None:
         core = emitted.core
         assert isinstance(core, DecoderCore)
         cycles, latency = core.timing
         batch = min(max(int(BATCH_CYCLES / cycles), FEWEST_FRAMES), MOST_FRAMES)
-        self.recipe = Recipe(core.workload, seed, batch, latency)
+        self.recipe = Recipe(core.workload, seed, batch, latency, channel)
         self.rig, self._frames, self._state = Rig.of(emitted, frames * cycles > _LONG_RUN), frames, state
-        facts = f"{seed} {batch} {_sources()} {emitted.verilog}"
+        facts = f"{seed} {batch} {channel} {_sources()} {emitted.verilog}"
         self._fingerprint = hashlib.sha256(facts.encode()).hexdigest()[:24]
         saved = self._saved() if state.is_file() else Totals()
         self._owns_state = saved.frames <= frames
@@ -157,7 +162,7 @@ class Campaign:
             if saved["format"] != FORMAT:
                 reason = f"has the format {saved['format']!r}, not {FORMAT}"
             elif saved["fingerprint"] != self._fingerprint:
-                reason = "is of another core, seed or version"
+                reason = "is of another core, channel, seed or version"
             else:
                 covered = Counter(dict(saved["covered"]))
                 totals = Totals(saved["frames"], saved["seconds"], saved["core_seconds"], covered)

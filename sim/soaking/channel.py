@@ -1,27 +1,34 @@
-"""The LLRs that a soak sends: a channel around the waterfall, and the values that try the arithmetic."""
+"""The LLRs that a soak sends: AWGN near the waterfall, fading, QAM, and values that try the arithmetic."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
+from model.codes.channel import DEFAULT_CHANNEL, Channel
 from model.codes.encoder import Bits
 from model.workloads.base import Case, Workload
+from model.workloads.nr import NrLinks
+from sim import uneven_channels
 from sim.kernel.compiler import compiled
 
 SHARES = {
-    "noisy": 0.45,
-    "at another gain": 0.15,
-    "saturated": 0.1,
-    "tied": 0.1,
-    "faint": 0.07,
-    "partly zero": 0.07,
+    "noisy": 0.3,
+    "at another gain": 0.1,
+    "saturated": 0.07,
+    "tied": 0.07,
+    "faint": 0.05,
+    "partly zero": 0.05,
     "zero": 0.01,
     "noise alone": 0.05,
+    **dict.fromkeys(uneven_channels.KINDS, 0.1),
+    "on the given channel": 0,
 }
-NOISY, GAINED, SATURATED, TIED, FAINT, ERASED, ZERO, NOISE = range(len(SHARES))
+NOISY, GAINED, SATURATED, TIED, FAINT, ERASED, ZERO, NOISE, *UNEVEN, GIVEN = range(len(SHARES))
 
-_BORDERS = np.cumsum(list(SHARES.values()))[:-1]
+_BORDERS = np.cumsum(list(SHARES.values()))[:-2]
+# So many frames share an uneven channel and its SNR, because NumPy is slow on single frames.
+_SHARING = 16
 _SPREAD_DB = 6
 _OVERDRIVE = 1e6
 _NOISE_BITS = 16
@@ -35,15 +42,24 @@ def least_snr_db(case: Case) -> float:
     return 10 * math.log10(4**rate - 1) + 3 * rate**3
 
 
-class Channel:
-    """Each of `frames` frames has its own kind, noise level and gain, which its retransmissions keep."""
+class Mix:
+    """Each of `frames` frames has its own kind, noise level and gain, which its retransmissions keep.
 
-    def __init__(self, workload: Workload, case: Case, frames: int, rng: np.random.Generator) -> None:
-        self._rng, self._type = rng, np.dtype(f"i{workload.lane_bits // 8}")
+    If a `channel` is given, all frames go through that one, at SNRs from the waterfall up.
+    """
+
+    def __init__(
+        self, workload: Workload, case: Case, frames: int, rng: np.random.Generator, channel: Channel
+    ) -> None:
+        self._workload, self._rng, self._type = workload, rng, np.dtype(f"i{workload.lane_bits // 8}")
         port, widest = workload.port_format, (1 << workload.lane_bits - 1) - 1
         self.kinds = _BORDERS.searchsorted(rng.random(frames))
+        self._channel = channel.filled("qpsk" if isinstance(workload, NrLinks) else "bpsk")
+        if channel != DEFAULT_CHANNEL:
+            self.kinds[:] = GIVEN
         self._settings = np.empty((frames, 4), np.float32)
         unit, snr_db = 1 << port.fraction_bits, least_snr_db(case)
+        self._sigma = 10 ** (-snr_db / 20)
         _settle(self.kinds, rng.random((frames, 2)), snr_db, unit, port.llr_limit, widest, self._settings)
 
     def receive(self, codewords: Bits, frames: NDArray[np.intp] | slice = slice(None)) -> NDArray:
@@ -53,7 +69,23 @@ class Channel:
         bits = np.ascontiguousarray(codewords, np.uint8)
         _receive(bits, draws.reshape(llrs.shape), _GAUSSIAN, self._settings[frames], llrs)
         _erase(kinds, self._rng.random((len(kinds), 2)), llrs)
+        for kind in *UNEVEN, GIVEN:
+            own = np.flatnonzero(kinds == kind)
+            for first in range(0, len(own), _SHARING):
+                some = own[first : first + _SHARING]
+                llrs[some] = self._through_channel(kind, bits[some])
         return llrs
+
+    def _through_channel(self, kind: int, codewords: Bits) -> NDArray:
+        """A quarter of the calls have a demodulator whose gain is fixed, so that weak LLRs round to zero."""
+        channel, rng = self._channel, self._rng
+        if kind != GIVEN:
+            channel = uneven_channels.draw_channel(list(SHARES)[kind], codewords.shape[1], rng)
+        llrs = uneven_channels.receive_above(channel, codewords, self._sigma, rng)
+        if rng.random() < 0.25:
+            mean = self._workload.port_format.llr_limit ** rng.random()
+            return self._workload.quantize(np.rint(llrs * (mean / np.abs(llrs).mean())), raw=True)
+        return self._workload.quantize(llrs)
 
 
 @compiled
@@ -72,6 +104,8 @@ def _settle(
             gain, most = _OVERDRIVE, limit if scale < 0.5 else widest
         elif kind == TIED:
             gain, most = _OVERDRIVE, int(limit**scale**2)
+        elif kind == NOISE:  # from noise that nearly always rounds to zero
+            gain = (16 * limit) ** scale / (8 * max(sigma, 1.0))
         else:
             gain = 0 if kind == ZERO else (2 * limit) ** scale
         settings[frame, 0], settings[frame, 1] = gain * (kind != NOISE), gain * sigma

@@ -7,6 +7,7 @@ from random import Random
 from model.nr import code as rules
 from model.nr.block import LIGHT_ROW_ABOVE, triangle_side
 from model.nr.code import PAYLOAD_BITS, RNTI_BITS, NrCode, sent_bits
+from model.nr.detection import FEW_SENT
 
 _LINK_WEIGHTS = {"bch": 1, "dci": 20, "uci": 29}
 _A_BORDERS = (rules.SHORTEST_DCI, rules.CRC11_FROM, rules.SPLIT_FROM_A, rules.ALWAYS_SPLIT_FROM)
@@ -21,7 +22,7 @@ def draw_code(links: Sequence[str], dice: Random) -> NrCode:
     if dice.random() < 0.5:
         e = dice.choice(_beside(legal, _e_borders(NrCode(link, a, e))))
     if link != "dci":
-        return NrCode(link, a, e)
+        return NrCode(link, a, e, dtx=dice.random() < 0.5)
     most = (1 << RNTI_BITS) - 1
     [rnti] = dice.choices([0, most, dice.randrange(most)], [1, 1, 6])
     return NrCode(link, a, e, rnti, dice.random() < 0.25)
@@ -40,7 +41,7 @@ def _e_borders(near: NrCode) -> list[int]:
     block, side = near.block, triangle_side(near.block.e)
     k, n, covering = block.k, block.n, 1 << (block.e - 1).bit_length()
     own = [n, 3 * n // 4, covering, 9 * covering // 16, 16 * k // 7, 16 * k // 9, side * (side + 1) // 2]
-    own += [k + LIGHT_ROW_ABOVE] * bool(block.parity_bits)
+    own += [k + LIGHT_ROW_ABOVE, FEW_SENT] * bool(block.parity_bits)
     return [near.blocks * e for e in own] + [rules.SPLIT_FROM_E] * (near.a >= rules.SPLIT_FROM_A)
 
 
@@ -61,6 +62,7 @@ def features(code: NrCode) -> list[str]:
         "parity-check bits": code.block.parity_bits,
         "padding": code.padding,
         "any RNTI": code.any_rnti,
+        "the DTX test": code.dtx,
     }
     named = [f"links/{code.link.upper()}", f"rate matching/{code.block.mode.value}"]
     return [*named, f"lengths/N={code.block.n}", *(f"with/{name}" for name, has in flags.items() if has)]

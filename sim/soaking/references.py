@@ -136,6 +136,8 @@ class _Nr(Reference):
             user, frames = descriptor(code), frames - count
             if code.link != "dci" and self.dice.random() < 0.25:  # these fields must not matter
                 user |= pack(DESCRIPTOR, rnti=self._any_rnti(), any_rnti=self.dice.getrandbits(1))
+            if not code.block.parity_bits and self.dice.random() < 0.25:
+                user |= pack(DESCRIPTOR, dtx=1)
             yield Case(user, code.a, code.e), count
 
     def drawn(self, cases: int) -> Counter[str]:

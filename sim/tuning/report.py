@@ -34,6 +34,7 @@ def tuning_to_dict(tuning: Tuning, target: Target) -> dict[str, Any]:
         "max_undetected": target.undetected,
         "decoder": decoder,
         "seed": link.seed,
+        **link.channel.settings,
         "construction": tuning.winner and tuning.winner.construction,
         **_counts(tuning.best),
         "gain_db": tuning.gain_db,

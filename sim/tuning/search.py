@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from model.codes.channel import DEFAULT_CHANNEL
 from model.errors import InputError
-from sim.rates.crossing import HIGHEST_DB
+from sim.rates.crossing import highest_db
 from sim.rates.link import Link
 from sim.rates.measure import Goal, Measure, Point, measure
 from sim.rates.workers import LocalWorkers, Workers
@@ -35,7 +36,7 @@ class Tuning:
 
 def expected_seconds(link: Link, target: Target, workers: Workers) -> float:
     """Roughly how long `tune` takes, from the speed of a batch in this process."""
-    point, here = Point.fresh(link, HIGHEST_DB), LocalWorkers()
+    point, here = Point.fresh(link, highest_db(link)), LocalWorkers()
     for batches in 1, 2:  # a process's first batch also loads or compiles the kernel
         measure([point], Goal(frames=batches * link.batch_frames), here)
     race = (2 * link.code.p + 5) * target.frames(600, 10) + 3 * target.frames(2000, 60)
@@ -48,13 +49,13 @@ def tune(start: Link, target: Target, measure: Measure, report: Callable[[str], 
     # Each of about L wrong paths passes a CRC of c bits with probability 2^-c.
     last = max(0, math.ceil(math.log2(start.architecture.list_size * target.fer / target.undetected)))
     widths = [min(last, 3)] * (start.code.p - 1) + [last]
-    best = races.run(candidates.constructions(start.code, widths, races.ebn0_db), by_fer_alone=True)
+    best = races.run(candidates.constructions(start.code, widths, races.design_db), by_fer_alone=True)
     report(f"construction: {best}")
     best = races.run(candidates.allocations(best))
     winners = [best]
     for _ in range(MOST_ROUNDS):
         report(f"about {races.predicted_db:.2f} dB with {best}")
-        best = races.run(candidates.neighbours(best, races.ebn0_db))
+        best = races.run(candidates.neighbours(best, races.design_db))
         if best in winners:
             break
         winners.append(best)
@@ -69,7 +70,9 @@ def tune(start: Link, target: Target, measure: Measure, report: Callable[[str], 
     if tuned and (original is None or tuned.ebn0_db < original.ebn0_db):
         return Tuning(original, tuned, best)
     if original is None:
-        raise InputError(f"the target cannot be met: no code that was tried reaches it by {HIGHEST_DB:g} dB")
+        raise InputError(
+            f"the target cannot be met: no code that was tried reaches it by {highest_db(start):g} dB"
+        )
     return Tuning(original, original, None)
 
 
@@ -81,6 +84,15 @@ class _Races:
         self.predicted_db, self._slope = waterfall(link, target.fer, 300, measure)
         self.ebn0_db = round(self.predicted_db, 2)
         self._points: dict[Candidate, Point] = {}
+        self._channel_loss_db = 0.0
+        if not link.channel.is_binary_awgn:
+            awgn_db, _ = waterfall(replace(link, channel=DEFAULT_CHANNEL), target.fer, 300, measure)
+            self._channel_loss_db = self.ebn0_db - awgn_db
+
+    @property
+    def design_db(self) -> float:
+        """The Eb/N0 to construct for. Constructions assume AWGN, so the channel's loss is taken off."""
+        return self.ebn0_db - self._channel_loss_db
 
     def run(self, field: list[Candidate], *, by_fer_alone: bool = False, final: bool = False) -> Candidate:
         """The best of `field`. Its first member is the one to beat, and stays in to the end."""
@@ -99,7 +111,7 @@ class _Races:
             self._measure([self._points[candidate] for candidate in field], Goal(frames=frames))
             ranked = sorted(field, key=lambda candidate: self._needed_db(candidate, target, hopeful=left > 0))
             field = list(dict.fromkeys([*ranked[: 1 << left], holder]))
-        self.predicted_db = min(self._needed_db(field[0], target, hopeful=False), HIGHEST_DB - 1)
+        self.predicted_db = min(self._needed_db(field[0], target, hopeful=False), highest_db(self._link) - 1)
         if abs(self.predicted_db - self.ebn0_db) > 0.15:
             self._move_to_prediction()
         return field[0]

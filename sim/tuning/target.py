@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 from model.errors import InputError
-from sim.rates.crossing import HIGHEST_DB, STEP_DB, bracket, interpolate
+from sim.rates.crossing import STEP_DB, bracket, highest_db, interpolate
 from sim.rates.link import Link
 from sim.rates.measure import Goal, Measure, Point
 
 RESOLUTION_DB = 0.01
 LOWEST_RATE = 1e-12
 _LEAST_SLOPE = 0.5
+# If one fade decides a frame's fate, the FER falls tenfold in 10 dB.
+_LEAST_FADING_SLOPE = math.log(10) / 10
 
 
 @dataclass(frozen=True)
@@ -52,17 +54,18 @@ def waterfall(
     at = cache(partial(Point.fresh, link))
     before, after = bracket(at, fer, math.ceil(errors / fer), measure, start_db=start_db)
     ebn0_db = interpolate(before, after, fer).value
-    return ebn0_db, max(math.log(before.tally.fer / after.tally.fer) / STEP_DB, _LEAST_SLOPE)
+    least = _LEAST_FADING_SLOPE if link.channel.fading else _LEAST_SLOPE
+    return ebn0_db, max(math.log(before.tally.fer / after.tally.fer) / STEP_DB, least)
 
 
 def confirm(link: Link, target: Target, measure: Measure, start_db: float = 2) -> Point | None:
     """The first point, going up from the FER's crossing, whose 95% intervals both lie within `target`.
 
-    None if there is no such point up to 20 dB.
+    None if there is no such point up to `highest_db`.
     """
     crossing_db, slope = waterfall(link, target.fer, 2500, measure, start_db)
     steps, tries, frames = math.ceil(crossing_db / RESOLUTION_DB) + 1, 0, target.confirming_frames
-    while steps * RESOLUTION_DB <= HIGHEST_DB:
+    while steps * RESOLUTION_DB <= highest_db(link):
         point = Point.fresh(link, round(steps * RESOLUTION_DB, 6))
         for part in 64, 16, 4, 1:  # a clear miss shows early
             measure([point], Goal(frames=-(-frames // part)))

@@ -103,3 +103,10 @@ def stores(op: Any) -> Value:
 def is_searched(leaf: Value) -> Value:
     """Whether a node starts from its hard decisions, and forks on the least reliable of them."""
     return leaf >= Leaf.RATE_1
+
+
+def flip_cost(plan: EnginePlan, magnitude: Value) -> Value:
+    """What flipping a bit adds to a path's metric. With the surcharge, a magnitude of 11…1 costs 101…1."""
+    if not plan.surcharged:
+        return magnitude
+    return Cat(magnitude[:-1], magnitude[-1] & ~magnitude.all(), magnitude.all())

@@ -10,7 +10,7 @@ from hdl.blocks.bits import saturated
 from hdl.blocks.logic import gate, greater, register, split, wire
 from hdl.blocks.mixed_node import magnitude, sign
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.layouts import child_layout, is_searched, node_layout, operation_layout
+from hdl.cores.dense.layouts import child_layout, flip_cost, is_searched, node_layout, operation_layout
 from hdl.cores.dense.weakest import find_weakest
 from model.timing.dense import delays
 from model.timing.dense.engine_plan import EnginePlan
@@ -113,9 +113,11 @@ class LeafUnit(wiring.Component):
         plan = self._plan
         even = register(m, op.leaf == Leaf.PARITY_CHECK, "even")
         repeats = register(m, op.leaf == Leaf.REPETITION, "repeated")
-        pair = register(m, Mux(odd, weakest[1] - weakest[0], weakest[1] + weakest[0]), "pair", plan.llr_bits)
+        second, bits = flip_cost(plan, weakest[1]), plan.llr_bits + plan.surcharged
+        pair = register(m, Mux(odd, second - weakest[0], second + weakest[0]), "pair", bits)
         late = [register(m, value, f"cost_of_flip{rank}") for rank, value in enumerate(weakest)]
-        m.d.sync += child.cost0.eq(Mux(repeats, saturated(gap, plan.metric_bits), Mux(even, pair, late[0])))
+        searched = Mux(even, pair, flip_cost(plan, late[0]))
+        m.d.sync += child.cost0.eq(Mux(repeats, saturated(gap, plan.metric_bits), searched))
         for fork in range(1, plan.forks):
             m.d.sync += child[f"cost{fork}"].eq(Mux(even, late[min(fork + 1, len(late) - 1)], late[fork]))
         if plan.forks > 1:

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from hdl.blocks.bits import saturated, unreset
 from hdl.blocks.logic import gate, index_bits, register, wire
 from hdl.blocks.pipeline import Line, delayed
-from hdl.cores.dense.layouts import child_layout
+from hdl.cores.dense.layouts import child_layout, flip_cost
 from model.timing.dense.delays import fork_delay
 from model.timing.dense.engine_plan import EnginePlan
 
@@ -125,7 +125,8 @@ class Fork(wiring.Component):
         plan, index, path = self._plan, self._index, self.path
         cost = path[f"cost{index}"]
         if index:
-            cost = register(m, Mux(path.odd, cost - path.least, cost + path.least), "cost", plan.llr_bits)
+            cost, bits = flip_cost(plan, cost), plan.llr_bits + plan.surcharged
+            cost = register(m, Mux(path.odd, cost - path.least, cost + path.least), "cost", bits)
         paths = Line(m, path, "path")
         total = wire(m, paths[self.delay - 2].metric + cost, "total")
         path = paths[self.delay - 1]

@@ -28,12 +28,14 @@ class Compiler(wiring.Component):
     for a cycle, with its `index`. `word` reads the masks; in a cycle that `keeps`, `information` belongs to
     `record`, unless a later one replaces it. At the end `step` stays the check, with the last record.
 
+    A `whole` program decides the leading frozen bits too, and needs a `first` of 0.
+
     It is `idle` again `compile_cycles` after `start`, in the cycle in which the check is valid.
     """
 
     def __init__(self, plan: NrPlan) -> None:
         self._plan, bits, step = plan, log2(plan.longest), step_layout(plan.engine)
-        control = {"start": In(1), "length": In(bits + 1), "first": In(bits), "idle": Out(1)}
+        control = {"start": In(1), "length": In(bits + 1), "first": In(bits), "whole": In(1), "idle": Out(1)}
         masks = {"word": Out(bits - log2(WORD)), "information": In(WORD), "parity": In(WORD)}
         steps = {"valid": Out(1), "index": Out(index_bits(plan.engine.steps)), "step": Out(step)}
         super().__init__(control | masks | steps | {"keeps": Out(1), "record": Out(step["record"].shape)})
@@ -96,7 +98,8 @@ class Compiler(wiring.Component):
             ]
 
         with m.If(move(m, idle, fetches, self.start)):
-            m.d.sync += [each.eq(0) for each in (at, begun, coming, paths, record, kept, self.index)]
+            m.d.sync += [each.eq(0) for each in (at, coming, paths, record, kept, self.index)]
+            m.d.sync += begun.eq(self.whole)
         ends, refills = (at & self.length).any(), at[: _LEVELS[-1]] == 0
         move(m, fetches, checks, ends)
         move(m, fetches, loads, ~ends)

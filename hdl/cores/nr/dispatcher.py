@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.bits import one_hot
 from hdl.blocks.block_ram import BlockRam
-from hdl.blocks.logic import index_bits, register
+from hdl.blocks.logic import gate, index_bits, register
 from hdl.cores.dense.layouts import context_bits, step_layout
 from hdl.cores.dense.llr_store import load_layout
 from hdl.cores.dense.scheduler import fetch_layout
@@ -82,7 +82,8 @@ class Dispatcher(wiring.Component):
 
         m.d.comb += [
             compiler.length.eq(job.length),
-            compiler.first.eq(masks.first),
+            compiler.first.eq(gate(~job.dtx, masks.first)),
+            compiler.whole.eq(job.dtx),
             masks.word.eq(compiler.word),
         ]
         m.d.comb += [compiler.information.eq(masks.information), compiler.parity.eq(masks.parity)]
@@ -111,5 +112,5 @@ class Dispatcher(wiring.Component):
         started = self.started
         m.d.comb += [started[name].eq(job[name]) for name in Started.members if name in Received.members]
         m.d.comb += [started.silent.eq(recovery.silent), started.record.eq(compiler.step.record)]
-        m.d.comb += self.dispatched.eq(ends)
+        m.d.comb += [started.budget.eq(recovery.budget), self.dispatched.eq(ends)]
         return m

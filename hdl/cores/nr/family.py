@@ -10,7 +10,7 @@ from hdl.cores.dense.probes import engine_probes, engine_values
 from hdl.cores.interface import DecoderCore, Probe
 from hdl.cores.nr.core import NrDecoder
 from hdl.cores.nr.interleavers import ORDER_BITS
-from hdl.cores.nr.scaler import SUM_BITS
+from hdl.cores.nr.logarithm import SUM_BITS
 from model.nr.code import MOST_SENT_BITS, PAYLOAD_BITS, NrCode
 from model.nr.words import INPUT_BITS
 from model.timing.beats import Inputs, Timing

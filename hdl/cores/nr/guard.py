@@ -1,4 +1,4 @@
-"""The guard against other users' DCIs: the rule of model.nr.choice."""
+"""The tests on a winner's path metric: against other users' DCIs (model.nr.choice), and for DTX."""
 
 from typing import Any
 
@@ -12,16 +12,18 @@ from hdl.blocks.logic import gate, index_bits, pick, register
 from hdl.blocks.pipeline import Line
 from hdl.cores.dense.engine import metric_layout
 from hdl.cores.dense.layouts import context_bits
+from hdl.cores.nr.dtx import budget_bits
 from model.nr.choice import fixed_slack
 from model.timing.beats import log2
 from model.timing.nr.plan import GUARD_CYCLES, NrPlan
 
 
 class Guard(wiring.Component):
-    """Says whether the `winner` lies close enough behind the `first` candidate that is plausible.
+    """Says whether the `winner` is `near`: close enough behind the `first` candidate that is plausible.
 
-    It keeps each context's metrics: the sum of what the engine `subtracted` since its `start`, and how the
-    paths were `ranked`. `near` is right after `delay` cycles of `asks` with the same question.
+    It also says whether the winner's whole path metric is `within` the DTX test's `budget`. For both it keeps
+    each context's metrics: the sum of what the engine `subtracted` since its `start`, and how the paths
+    were `ranked`. The answers are right after `delay` cycles of `asks` with the same question.
     """
 
     delay = GUARD_CYCLES
@@ -30,13 +32,15 @@ class Guard(wiring.Component):
         self._plan, engine, rank = plan, plan.engine, index_bits(plan.tried)
         metrics = {"start": In(engine.contexts), "subtracted": In(metric_layout(engine))}
         question = {"asks": In(1), "context": In(context_bits(engine)), "first": In(rank), "winner": In(rank)}
-        super().__init__(metrics | {"ranked": In(metric_layout(engine))} | question | {"near": Out(1)})
+        question["budget"] = In(budget_bits(engine.llr_bits))
+        answers = {"near": Out(1), "within": Out(1)}
+        super().__init__(metrics | {"ranked": In(metric_layout(engine))} | question | answers)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, contexts = self._plan, self._plan.engine.contexts
         slack = fixed_slack(plan.engine.llr_bits)
-        bits = log2(8 * slack)
+        bits = len(self.budget) if plan.uplink else log2(8 * slack)
 
         # A context's next node is many cycles away, so its sum is back in time.
         paid, fresh = Line(m, self.subtracted, "paid", valid=True), Signal(contexts, name="fresh")
@@ -62,8 +66,10 @@ class Guard(wiring.Component):
         with m.If(~asked[3]):
             m.d.sync += first.eq(distance)
         best = final.read_registered(self.context, self.asks)
-        metric = saturated(register(m, best + first, "metric"), bits)
+        metric = saturated(register(m, best + first, "metric"), log2(8 * slack))
         behind = register(m, distance - first, "behind", len(distance))
         bounds = register(m, metric << 1, "twice"), register(m, slack + (metric >> 4), "margin")
         m.d.sync += self.near.eq((behind <= bounds[0]) & (behind <= bounds[1]))
+        own = saturated(register(m, best + distance, "winner_metric"), len(self.budget))
+        m.d.sync += self.within.eq(own <= self.budget)
         return m

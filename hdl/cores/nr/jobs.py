@@ -10,6 +10,9 @@ from hdl.cores.nr.sizes import Sizes
 from model.nr.words import INPUT_BITS
 from model.timing.nr.plan import GROUP
 
+BUDGET_BITS = 11
+"""Enough for any q."""
+
 _PACKET = {"tag": TAG_BITS, "misframed": 1, "second": 1}
 
 Received = StructLayout(dict(Sizes.members) | _PACKET | {"half": 1})
@@ -20,8 +23,15 @@ A packet that is `misframed` or not legal is one job, which takes its turn in ev
 
 _KEPT = ("legal", "uplink", "dci", "short", "split", "a", "rnti", "any_rnti", "k")
 
-Started = StructLayout({name: Sizes.members[name] for name in _KEPT} | _PACKET | {"silent": 1, "record": 5})
-"""A block in the engine, with its last `record`. It is `silent` if its LLRs add up to zeros."""
+Started = StructLayout(
+    {name: Sizes.members[name] for name in _KEPT}
+    | _PACKET
+    | {"silent": 1, "budget": BUDGET_BITS, "record": 5}
+)
+"""A block in the engine, with its last `record`.
+
+It fails if it is `silent`, or if its winner's path metric exceeds the DTX test's `budget`.
+"""
 
 GROUP_BITS = GROUP * INPUT_BITS
 """The bits of a row of the input buffer."""

@@ -61,8 +61,9 @@ class Judge(wiring.Component):
 
         passing = register(m, crcs.plausible & crcs.addressed, "passing")
         winner = register(m, lowest_index(passing), "winner", index_bits(plan.tried))
-        near: Value = Const(1)
-        if "dci" in plan.links and plan.tried > 1:
+        allowed: Value = Const(1)
+        guards_rnti = "dci" in plan.links and plan.tried > 1
+        if guards_rnti or plan.uplink:
             m.submodules.guard = guard = Guard(plan)
             m.d.comb += [
                 guard.start.eq(self.start),
@@ -74,15 +75,15 @@ class Judge(wiring.Component):
                 guard.first.eq(register(m, lowest_index(crcs.plausible), "first")),
             ]
             m.d.comb += [guard.context.eq(take_turns(m, "context", plan.engine.contexts, decides))]
-            m.d.comb += guard.winner.eq(winner)
-            near = guard.near
+            m.d.comb += [guard.winner.eq(winner), guard.budget.eq(job.budget)]
+            allowed = Cat([guard.near] * guards_rnti + [guard.within] * plan.uplink).all()
         m.d.comb += [
             crcs.winner.eq(winner),
             sender.rnti.eq(crcs.rnti),
             sender.bit.eq(pick(winner, list(self.bits))),
         ]
         m.d.comb += [sender.start.eq(decides), sender.job.eq(job)]
-        m.d.comb += sender.passed.eq(is_sound(job) & ~job.silent & passing.any() & near)
+        m.d.comb += sender.passed.eq(is_sound(job) & ~job.silent & passing.any() & allowed)
         m.d.comb += [self.valid.eq(sender.valid), sender.ready.eq(self.ready), self.beat.eq(sender.beat)]
 
         move(m, idle, takes, self.offered)

@@ -10,16 +10,19 @@ from amaranth.lib.wiring import In, Out
 from hdl.blocks.block_ram import BlockRam
 from hdl.blocks.logic import gate, pick, pick_hot, register, split
 from hdl.blocks.pipeline import Line, delayed
+from hdl.cores.nr.dtx import DtxBudget, budget_bits
+from hdl.cores.nr.gain_finder import GainFinder
 from hdl.cores.nr.jobs import GROUP_BITS
+from hdl.cores.nr.logarithm import SUM_BITS, Logarithms, Sums
 from hdl.cores.nr.phases import counter, move, phases
 from hdl.cores.nr.receiver import ROW_BITS
-from hdl.cores.nr.scaler import SUM_BITS, GainFinder, Scaler, Sums
+from hdl.cores.nr.scaler import Scaler
 from hdl.cores.nr.sizes import Sizes, above
 from model.nr.block import SHORTEST
 from model.nr.tables import SUBBLOCK_INTERLEAVER
 from model.nr.words import INPUT_BITS
 from model.timing.beats import log2
-from model.timing.nr.plan import ADDING_CYCLES, GROUP, PLACING_CYCLES, NrPlan
+from model.timing.nr.plan import ADDING_CYCLES, GAIN_CYCLES, GROUP, PLACING_CYCLES, NrPlan
 
 _LANE_BITS, _SUBBLOCK_BITS = log2(GROUP), log2(len(SUBBLOCK_INTERLEAVER))
 
@@ -31,11 +34,14 @@ class Recovery(wiring.Component):
     give the gain. The second reads the sums through the sub-block interleaver and scales them. It takes a
     step in each cycle, and the step's `group` is `valid` the plan's `GROUP_CYCLES` later. Below
     N=128 a sub-block is less than a group, and a step takes one place.
+
+    At the end, the block is `silent` if it cannot pass, and `budget` is the largest path metric that may.
     """
 
     def __init__(self, plan: NrPlan) -> None:
         self._plan = plan
         control = {"start": In(1), "sizes": In(Sizes), "silent": Out(1)}
+        control["budget"] = Out(budget_bits(plan.architecture.llr_bits))
         buffer = {"reading": Out(1), "row": Out(ROW_BITS), "llrs": In(GROUP_BITS)}
         groups = {"valid": Out(1), "group": Out(GROUP * plan.architecture.llr_bits)}
         super().__init__(control | buffer | groups)
@@ -44,6 +50,7 @@ class Recovery(wiring.Component):
         m = Module()
         sizes, llr_bits = self.sizes, self._plan.architecture.llr_bits
         idle, adds, measures, scales = phases("idle adds measures scales")
+        m.submodules.logarithms = logarithms = Logarithms()
         m.submodules.gain = finder = GainFinder(llr_bits)
         m.submodules.scaler = scaler = Scaler(llr_bits)
 
@@ -64,23 +71,34 @@ class Recovery(wiring.Component):
         sums = self._add(m, place, adds, stepped[PLACING_CYCLES])
         last_lap = Line(m, adds & (left < sizes.length), "last_lap", valid=True)
         m.d.comb += [finder.start.eq(self.start), finder.sizes.eq(sizes), finder.sums.eq(sums)]
-        m.d.comb += [finder.count.eq(last_lap[ADDING_CYCLES]), self.silent.eq(finder.silent)]
+        m.d.comb += [finder.count.eq(last_lap[ADDING_CYCLES]), finder.logs.eq(logarithms.logs)]
         m.d.comb += finder.last.eq(Line(m, last_row, "last_row", valid=True)[ADDING_CYCLES])
-        m.d.comb += [scaler.sums.eq(sums), scaler.gain.eq(finder.gain)]
+        m.d.comb += [logarithms.sums.eq(sums), scaler.logs.eq(logarithms.logs), scaler.gain.eq(finder.gain)]
+        wait = ADDING_CYCLES + logarithms.delay
+        assert finder.delay <= GAIN_CYCLES + PLACING_CYCLES + wait, "the second pass overtakes its gain"
 
-        wait, llrs = ADDING_CYCLES + scaler.delay, scaler.llrs
-        arrives, gathered = stepped[PLACING_CYCLES + wait], Signal(_LANE_BITS, name="gathered")
-        narrow = register(m, sizes.length[: _SUBBLOCK_BITS + _LANE_BITS].any(), "narrow")
-        single = pick(delayed(m, place[:_LANE_BITS], "lane", wait), list(llrs))
-        group = counter("gathering", len(self.group))
-        with m.If(arrives):
-            m.d.sync += [
-                group.eq(Mux(narrow, Cat(group[llr_bits:], single), llrs)),
-                gathered.eq(gathered + 1),
-            ]
-        m.d.sync += self.valid.eq(arrives & (~narrow | gathered.all()))
-        m.d.comb += self.group.eq(group)
+        wait += scaler.delay
+        lane = delayed(m, place[:_LANE_BITS], "lane", wait)
+        group = self._gather(m, scaler.scaled, lane, stepped[PLACING_CYCLES + wait])
+        m.d.comb += self.group.eq(Cat(each.llr for each in group))
+        m.d.comb += [self.silent.eq(finder.silent), self.budget.eq(-1)]
+        if self._plan.uplink:
+            m.submodules.dtx = dtx = DtxBudget(llr_bits)
+            m.d.comb += [dtx.start.eq(self.start), dtx.sizes.eq(sizes)]
+            m.d.comb += [dtx.valid.eq(self.valid), dtx.group.eq(group)]
+            m.d.comb += [self.silent.eq(finder.silent | dtx.hopeless), self.budget.eq(dtx.budget)]
         return m
+
+    def _gather(self, m: Module, scaled: Any, lane: Value, arrives: Value) -> Any:
+        """The group that is `valid`: a step's own, or below N=128 that `lane` of each of four steps."""
+        narrow = register(m, self.sizes.length[: _SUBBLOCK_BITS + _LANE_BITS].any(), "narrow")
+        gathered, group = Signal(_LANE_BITS, name="gathered"), counter("gathering", scaled.shape())
+        single = pick(lane, [each.as_value() for each in scaled])
+        with m.If(arrives):
+            m.d.sync += group.eq(Mux(narrow, Cat(group.as_value()[len(single) :], single), scaled))
+            m.d.sync += gathered.eq(gathered + 1)
+        m.d.sync += self.valid.eq(arrives & (~narrow | gathered.all()))
+        return group
 
     def _interleave(self, m: Module, steps: Value) -> tuple[Value, Value]:
         """The place of each step's position, a cycle after the step; and whether this is the last step.

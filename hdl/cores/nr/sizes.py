@@ -29,6 +29,7 @@ Sizes = data.StructLayout(
         "e": 15,
         "rnti": RNTI_BITS,  # this and the next are zero but for DCI
         "any_rnti": 1,
+        "dtx": 1,  # only if short
         # The rest is of one block.
         "data_bits": 10,  # K less the CRC
         "k": 10,
@@ -93,6 +94,7 @@ class Sizer(wiring.Component):
         splits = a_from(limits.ALWAYS_SPLIT_FROM) | a_from(limits.SPLIT_FROM_A) & many
         put("split", sizes.uplink & splits)
         put("short", sizes.uplink & ~a_from(limits.CRC11_FROM))
+        put("dtx", sizes.short & given.dtx)
         half = register(m, a + 1, "half")[1:]
         put("data_bits", Mux(sizes.split, half, Mux(a_from(limits.SHORTEST_DCI), a, limits.SHORTEST_DCI)))
         put("sent", Mux(sizes.split, e >> 1, e))

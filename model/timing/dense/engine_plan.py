@@ -50,6 +50,8 @@ class EnginePlan:
     checks: Mapping[int, Check] = field(default_factory=dict)
     """By a step's `segment`. Without one, the best path passes."""
     dynamic: bool = False
+    surcharged: bool = False
+    """Flipping a bit whose LLR is saturated costs half the range of the magnitudes more."""
     fetch_delay: int = RAM
     """From asking for a step to getting it; at least `RAM`."""
 
@@ -98,6 +100,7 @@ class EnginePlan:
         contexts: int,
         steps: int,
         dynamic: bool,
+        surcharged: bool = False,
         fetch_delay: int = RAM,
     ) -> "EnginePlan":
         """An engine for every code of one segment up to `length` whose program has at most `steps`.
@@ -116,6 +119,7 @@ class EnginePlan:
             steps=steps,
             records=length // width,
             dynamic=dynamic,
+            surcharged=surcharged,
             fetch_delay=fetch_delay,
         )
 

@@ -44,8 +44,14 @@ class _Node(NamedTuple):
 class Paths:
     """One frame. `u` and `metrics` have a row for each path, best first; `subtracted` is the best's own."""
 
-    def __init__(self, llrs: Sequence[int], architecture: Architecture, passes: Passes | None = None) -> None:
-        self._architecture, self._passes = architecture, passes
+    def __init__(
+        self,
+        llrs: Sequence[int],
+        architecture: Architecture,
+        passes: Passes | None = None,
+        surcharge: int = 0,
+    ) -> None:
+        self._architecture, self._passes, self._surcharge = architecture, passes, surcharge
         self._llrs = {len(llrs).bit_length() - 1: np.array([llrs], np.int32)}
         self._at = 0
         self._dynamic = np.zeros(len(llrs), bool)
@@ -107,15 +113,18 @@ class Paths:
         self.metrics, self.subtracted = [path.metric - best for path in paths], self.subtracted + best
         return Decision(leaves, paid, [path._replace(metric=path.metric - best) for path in paths])
 
+    def _flip_cost(self, llr: int) -> int:
+        return abs(llr) + self._surcharge * (abs(llr) == self._architecture.llr_limit)
+
     def _node(self, step: Step, path: int, llrs: list[int]) -> _Node:
         size = len(llrs)
         if step.leaf in (Leaf.RATE_1, Leaf.PARITY_CHECK):
             word, order = [int(llr < 0) for llr in llrs], sorted(range(size), key=lambda bit: abs(llrs[bit]))
             if step.leaf is Leaf.RATE_1:
-                return _Node(word, 0, [(abs(llrs[bit]), [bit]) for bit in order[: step.forks]])
+                return _Node(word, 0, [(self._flip_cost(llrs[bit]), [bit]) for bit in order[: step.forks]])
             odd, least = sum(word) % 2, abs(llrs[order[0]])
             word[order[0]] ^= odd
-            forks = [(abs(llrs[bit]), [bit, order[0]]) for bit in order[1 : step.forks + 1]]
+            forks = [(self._flip_cost(llrs[bit]), [bit, order[0]]) for bit in order[1 : step.forks + 1]]
             return _Node(word, odd * least, forks, least, odd)
         costs = sum(-llr for llr in llrs if llr < 0), sum(llr for llr in llrs if llr > 0)
         bit = int(step.leaf is Leaf.REPETITION and costs[1] < costs[0])

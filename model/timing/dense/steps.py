@@ -100,10 +100,11 @@ def compile_program(
     largest_node: int,
     segments: int = 1,
     dynamic: Mask | None = None,
+    skips_prefix: bool = True,
 ) -> Program:
-    """The steps for a row of `width` mixed nodes. `dynamic` marks frozen bits that are parities."""
+    """The steps for a row of `width` mixed nodes. `dynamic` and `skips_prefix` are as for `list_decode`."""
     dynamic = np.zeros_like(information) if dynamic is None else dynamic
-    compiler = _Compiler(information, dynamic, architecture, width, largest_node, segments)
+    compiler = _Compiler(information, dynamic, architecture, width, largest_node, segments, skips_prefix)
     compiler.visit(0, len(information))
     last = max(index for index, step in enumerate(compiler.steps) if step.op is Op.CHECK)
     steps = (*compiler.steps[:last], replace(compiler.steps[last], final=True))
@@ -119,7 +120,9 @@ class _Compiler:
         width: int,
         largest_node: int,
         segments: int,
+        skips_prefix: bool,
     ) -> None:
+        self.skips_prefix = skips_prefix
         self.information, self.dynamic, self.architecture = information, dynamic, architecture
         self.width, self.largest_node = width, largest_node
         self.segment_length = len(information) // segments
@@ -153,7 +156,8 @@ class _Compiler:
 
     def _skipped(self, start: int, size: int) -> bool:
         """Frozen bits before a segment's first information bit cost every path the same."""
-        return not self.information[start - start % self.segment_length : start + size].any()
+        first = start - start % self.segment_length
+        return self.skips_prefix and not self.information[first : start + size].any()
 
     def _classify(self, start: int, size: int) -> Leaf:
         if self.dynamic[start : start + size].any():

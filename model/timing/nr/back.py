@@ -6,7 +6,7 @@ import numpy as np
 
 from model.codes.encoder import Bits, polar_transform
 from model.decoding.sorted_list import Candidates
-from model.nr.choice import choose, fixed_slack
+from model.nr.choice import choose, fixed_slack, path_metric
 from model.nr.code import NrCode
 from model.nr.encoder import segment
 from model.nr.words import STATUS, pack
@@ -35,7 +35,7 @@ class Tracer(Stage):
                 yield "idle"
             if job.code and job.paths:
                 self.ended.remove(job.context)
-                records = len(block_program(job.code.block, plan.architecture).records)
+                records = len(block_program(job.code.block, plan.architecture, job.code.dtx).records)
                 cycles = records * (plan.tried + plan.tracing_pause + 1) + job.code.block.k
                 yield from repeat("busy", cycles + delays.SETTLING_CYCLES)
             self.job = job
@@ -82,9 +82,10 @@ class Judge(Stage):
         found = Candidates(
             polar_transform(paths.u)[None], np.array([paths.metrics]), np.array([paths.subtracted])
         )
-        data, passed, rnti = choose(code, found, ~own, slack, True)
-        heard = not job.silent
-        return data[own] * heard, bool(passed[0]) and heard, int(rnti[0]) * heard
+        choice = choose(code, found, ~own, slack, True)
+        stands_out = (path_metric(found, choice) <= job.budget) | (not code.dtx)
+        data, passed, rnti, _ = choice.only(stands_out & (not job.silent))
+        return data[own], bool(passed[0]), int(rnti[0])
 
     def _send(self, bits: list[int], tag: int, status: int | None) -> Phases:
         """With no `status` a second block follows, and goes on with the unfinished beat."""

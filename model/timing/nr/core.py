@@ -2,10 +2,9 @@
 
 from model.timing.beats import DataBeat, Inputs
 from model.timing.dense.engine import EngineModel, Start
-from model.timing.dense.paths import Paths
 from model.timing.fifo import FifoModel
 from model.timing.nr.back import Judge, Tracer
-from model.timing.nr.front import Arithmetic, Dispatcher, Receiver
+from model.timing.nr.front import Arithmetic, Dispatcher, Receiver, real_paths
 from model.timing.nr.plan import NrPlan
 from model.timing.nr.stages import Job
 
@@ -13,7 +12,7 @@ from model.timing.nr.stages import Job
 class NrModel:
     """Exact at the ports on every clock. `paths` does the engine's arithmetic; `watched` keeps its probes."""
 
-    def __init__(self, plan: NrPlan, paths: Arithmetic = Paths, *, watched: bool = False) -> None:
+    def __init__(self, plan: NrPlan, paths: Arithmetic = real_paths, *, watched: bool = False) -> None:
         self._plan, self._paths, self._watched = plan, paths, watched
         self._reset()
 

@@ -8,11 +8,13 @@ import numpy as np
 from model.architecture import Architecture
 from model.nr.block import Block
 from model.nr.code import NrCode
-from model.nr.scaling import recover, scale
+from model.nr.detection import dtx_budget, least_nonzero
+from model.nr.scaling import recover, scale, surcharge
 from model.nr.tables import SUBBLOCK_INTERLEAVER
 from model.nr.words import described
 from model.timing.beats import LlrBeat, beats_for
 from model.timing.dense.engine import Computes, EngineModel, Start
+from model.timing.dense.paths import Paths
 from model.timing.fifo import FifoModel
 from model.timing.nr import plan as delays
 from model.timing.nr.plan import GROUP, NrPlan, block_program, compile_cycles
@@ -21,6 +23,10 @@ from model.timing.nr.stages import Job, Phases, Stage
 
 Arithmetic = Callable[[list[int], Architecture], Computes]
 """Makes a block's paths from its LLRs."""
+
+
+def real_paths(llrs: list[int], architecture: Architecture) -> Paths:
+    return Paths(llrs, architecture, surcharge=surcharge(architecture))
 
 
 class Receiver(Stage):
@@ -113,9 +119,11 @@ class Dispatcher(Stage):
             if job.code and job.llrs is not None:
                 block, architecture = job.code.block, self._plan.architecture
                 sums = recover(job.code, job.llrs[None].astype(float))[0, int(job.second)]
-                job.silent = not sums.any()
-                job.paths = self._paths(scale(block, sums, architecture).astype(int).tolist(), architecture)
-                program = block_program(block, architecture)
+                roots = scale(block, sums, architecture).astype(int)
+                job.silent = int(np.count_nonzero(sums)) < least_nonzero(block)
+                job.budget = int(dtx_budget(job.code, roots, architecture.llr_bits))
+                job.paths = self._paths(roots.tolist(), architecture)
+                program = block_program(block, architecture, job.code.dtx)
                 self.start = Start(job.context, program, job.paths)
                 others = max(
                     mask_cycles(block) + compile_cycles(program, block.n), ORDER_CYCLES * (not block.uplink)

@@ -7,7 +7,6 @@ from model.architecture import DENSE_PARALLELISM, LARGEST_NODE, Architecture
 from model.errors import InputError
 from model.nr.block import LONGEST_DOWNLINK, LONGEST_UPLINK, Block
 from model.nr.choice import MOST_TRIED
-from model.nr.scaling import GAIN_STEPS
 from model.nr.tables import INPUT_INTERLEAVER
 from model.timing.beats import log2
 from model.timing.dense.delays import RAM
@@ -24,9 +23,8 @@ PLACING_CYCLES = 2
 """From a step of rate recovery's second pass to its place in the interleaved codeword."""
 ADDING_CYCLES = RAM + 3
 """From a place to the magnitudes of its sums."""
-SEARCH_BEGINS = 5
-GAIN_CYCLES = SEARCH_BEGINS + (GAIN_STEPS - 1) // 2
-"""From the last magnitudes to the gain. The longest search is waited for, so that no time depends on LLRs."""
+GAIN_CYCLES = 17
+"""From the last magnitudes of rate recovery's first pass to the start of its second."""
 SCALING_CYCLES = 4
 GROUP_CYCLES = PLACING_CYCLES + ADDING_CYCLES + SCALING_CYCLES + 1
 SETTLING_CYCLES = 2
@@ -100,13 +98,20 @@ class NrPlan:
             contexts=self.contexts,
             steps=MOST_STEPS[self.longest],
             dynamic=self.uplink,
+            surcharged=True,
         )
 
 
 @lru_cache(maxsize=256)
-def block_program(block: Block, architecture: Architecture) -> Program:
+def block_program(block: Block, architecture: Architecture, dtx: bool = False) -> Program:
+    """The DTX test needs the whole path metric, so its program skips no frozen bits."""
     return compile_program(
-        block.information, architecture, width=WORD, largest_node=LARGEST_NODE, dynamic=block.parity
+        block.information,
+        architecture,
+        width=WORD,
+        largest_node=LARGEST_NODE,
+        dynamic=block.parity,
+        skips_prefix=not dtx,
     )
 
 

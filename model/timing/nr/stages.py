@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from model.nr.code import NrCode
-from model.nr.scaling import Integers
+from model.nr.gain import Integers
 
 Phases = Iterator[str]
 """A stage's life. It yields its phase in a cycle, and what follows the yield happens as that cycle ends."""
@@ -22,6 +22,8 @@ class Job:
     """The whole frame's."""
     context: int = 0
     silent: bool = False
+    budget: int = 0
+    """The largest path metric that passes the DTX test, if the code asks for that."""
     paths: Any = field(default=None, repr=False)
 
 
