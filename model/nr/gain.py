@@ -25,9 +25,19 @@ OCTAVE = 1 << FRACTION_BITS
 FRACTIONS = np.rint(OCTAVE * np.log2(1 + np.arange(OCTAVE) / OCTAVE)).astype(np.int64)
 """A logarithm's fraction, by the four bits behind the number's leading one."""
 RATE_CLASSES, CLASS_STEP = 16, OCTAVE // 4
-"""Class i holds the rates just below 2^(−i/4). The rate is K over the number of sums that are not zero."""
+"""Class i holds the rates from 2^(−(i+1)/4) to 2^(−i/4). The rate is K over the non-zero sums."""
 MOST_SPREAD = 4 * OCTAVE - 1
 SLOPE_UNIT = 4
+
+# Two columns of `rules`: for the downlink, and then for the uplink.
+_USUAL_SPREADS = (
+    (3, 9, 13, 13, 14, 14, 14, 14, 15, 15, 15, 16, 16, 16, 16, 16),
+    (4, 8, 11, 12, 12, 12, 12, 12, 12, 12, 12, 12, 12, 12, 12, 12),
+)
+_SLOPES = (
+    (20, 20, 16, 12, 10, 9, 9, 10, 11, 12, 12, 13, 13, 13, 13, 13),
+    (22, 16, 14, 8, 6, 4, 3, 2, 1, 1, 0, 0, 0, 0, 0, 0),
+)
 
 
 class Statistics(NamedTuple):
@@ -78,18 +88,11 @@ def rules(uplink: bool) -> tuple[Rule, ...]:
     third of a unit at every rate. The downlink has no channel interleaver. So a fade, or QAM's weakest bit,
     can hit all the positions that one information bit depends on, and even low rates need the boost.
     """
-
-    def rule(rate: float) -> Rule:
-        usual, slope = (0.72, 0) if uplink else (1.0, 3.5)
-        return Rule(
-            target=round(OCTAVE * np.log2(0.75 + 17 * rate)),
-            usual_spread=round(OCTAVE * usual * (1 - rate)),
-            slope=round(SLOPE_UNIT * (4.5 * rate**2 + slope * (1 - rate))),
-            wide_spread=min(round(OCTAVE * (0.39 / rate - 0.3)), MOST_SPREAD),
-        )
-
-    middles = CLASS_STEP * np.arange(RATE_CLASSES) + (CLASS_STEP - 1) / 2
-    return tuple(rule(2 ** (-middle / OCTAVE)) for middle in middles)
+    rates = 2 ** (-(CLASS_STEP * np.arange(RATE_CLASSES) + (CLASS_STEP + 1) / 2) / OCTAVE)
+    targets = np.rint(OCTAVE * np.log2(1 + 17 * rates))
+    wide_spreads = np.minimum(np.rint(OCTAVE * (0.39 / rates - 0.3)), MOST_SPREAD)
+    rows = zip(targets, _USUAL_SPREADS[uplink], _SLOPES[uplink], wide_spreads, strict=True)
+    return tuple(Rule(*map(int, row)) for row in rows)
 
 
 def target_shift(llr_bits: int) -> int:
@@ -100,7 +103,7 @@ def target_shift(llr_bits: int) -> int:
 def find_gain(block: Block, found: Statistics, llr_bits: int) -> Gain:
     """The boost stops at a gain of 1, where it has no more weak LLRs to save."""
     log_count = logarithm(found.nonzero)
-    classes = np.clip((log_count - logarithm(block.k)) // CLASS_STEP, 0, RATE_CLASSES - 1)
+    classes = np.clip((log_count - logarithm(block.k) - 1) // CLASS_STEP, 0, RATE_CLASSES - 1)
     target, usual_spread, slope, wide_spread = np.moveaxis(np.array(rules(block.uplink))[classes], -1, 0)
     log_mean = logarithm(found.total) - log_count
     spread = np.clip(log_mean - found.log_total // np.maximum(found.nonzero, 1), 0, MOST_SPREAD)

@@ -28,7 +28,7 @@ class Compiler(wiring.Component):
     for a cycle, with its `index`. `word` reads the masks; in a cycle that `keeps`, `information` belongs to
     `record`, unless a later one replaces it. At the end `step` stays the check, with the last record.
 
-    A `whole` program decides the leading frozen bits too, and needs a `first` of 0.
+    A `whole` program decides the leading frozen bits too, and skips nothing.
 
     It is `idle` again `compile_cycles` after `start`, in the cycle in which the check is valid.
     """

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.bits import one_hot
 from hdl.blocks.block_ram import BlockRam
-from hdl.blocks.logic import gate, index_bits, register
+from hdl.blocks.logic import index_bits, register
 from hdl.cores.dense.layouts import context_bits, step_layout
 from hdl.cores.dense.llr_store import load_layout
 from hdl.cores.dense.scheduler import fetch_layout
@@ -82,7 +82,7 @@ class Dispatcher(wiring.Component):
 
         m.d.comb += [
             compiler.length.eq(job.length),
-            compiler.first.eq(gate(~job.dtx, masks.first)),
+            compiler.first.eq(masks.first),
             compiler.whole.eq(job.dtx),
             masks.word.eq(compiler.word),
         ]

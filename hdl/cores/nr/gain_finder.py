@@ -79,7 +79,7 @@ class GainFinder(wiring.Component):
 
     def _rule(self, m: Module, log_nonzero: Value) -> Any:
         """The row of `rules` for this block. Its target is for the core's q."""
-        rate = (log_nonzero - logarithm(m, self.sizes.k, "log_k"))[log2(CLASS_STEP) :].as_signed()
+        rate = (log_nonzero - logarithm(m, self.sizes.k, "log_k") - 1)[log2(CLASS_STEP) :].as_signed()
         index = Cat(_clipped(m, rate, "rate_class", log2(RATE_CLASSES)), self.sizes.uplink)
         shift = OCTAVE * (target_shift(self._llr_bits) - 1)
         rows = [row._replace(target=row.target + shift) for row in rules(False) + rules(True)]

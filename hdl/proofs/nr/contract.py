@@ -36,7 +36,7 @@ class Described:
             for link, least_a, most_a, least_e, most_e in table
             if link in links
         )
-        self.legal = wire(h.m, rows.any() & (word[51:] == 0), "legal")
+        self.legal = wire(h.m, rows.any() & (word[52:] == 0), "legal")
 
 
 def beats(bits: Value, width: int) -> Value:

@@ -27,7 +27,13 @@ _EXAMPLE = NrCode("uci", 33, 64)
 class NrDecoder(Family):
     """A packet is one block or two, and the blocks keep their order."""
 
-    arithmetic = ("dispatcher.recovery.silent", "tracer.masks_word", "tracer.bits", "judge.guard.near")
+    arithmetic = (
+        "dispatcher.recovery.silent",
+        "tracer.masks_word",
+        "tracer.bits",
+        "judge.guard.near",
+        "judge.guard.within",
+    )
     hold_cuts = (*SIZER, *WORK, "tracer.offered", "jobs.head")
     reset_fault = Fault("judge.sender.packs")
 
