@@ -115,7 +115,7 @@ def find_gain(block: Block, found: Statistics, llr_bits: int) -> Gain:
 @cache
 def powers(llr_bits: int) -> Integers:
     """The rounded magnitudes whose logarithms are −16, −15, ...: from one half, up to saturation."""
-    exact = 2 ** (np.arange(OCTAVE * llr_bits) / OCTAVE - 1)
+    exact = 2 ** (np.arange(OCTAVE * llr_bits + 1) / OCTAVE - 1)
     return np.minimum(np.floor(exact + 0.5), (1 << llr_bits - 1) - 1).astype(np.int64)
 
 

@@ -21,7 +21,7 @@ from model.timing.nr.plan import GUARD_CYCLES, NrPlan
 class Guard(wiring.Component):
     """Says whether the `winner` is `near`: close enough behind the `first` candidate that is plausible.
 
-    It also says whether the winner's whole path metric is `within` the DTX test's `budget`. For both it keeps
+    It also says whether the winner's whole path metric is `in_budget`, for the DTX test. For both it keeps
     each context's metrics: the sum of what the engine `subtracted` since its `start`, and how the paths
     were `ranked`. The answers are right after `delay` cycles of `asks` with the same question.
     """
@@ -33,7 +33,7 @@ class Guard(wiring.Component):
         metrics = {"start": In(engine.contexts), "subtracted": In(metric_layout(engine))}
         question = {"asks": In(1), "context": In(context_bits(engine)), "first": In(rank), "winner": In(rank)}
         question["budget"] = In(budget_bits(engine.llr_bits))
-        answers = {"near": Out(1), "within": Out(1)}
+        answers = {"near": Out(1), "in_budget": Out(1)}
         super().__init__(metrics | {"ranked": In(metric_layout(engine))} | question | answers)
 
     def elaborate(self, platform: Any) -> Module:
@@ -71,5 +71,5 @@ class Guard(wiring.Component):
         bounds = register(m, metric << 1, "twice"), register(m, slack + (metric >> 4), "margin")
         m.d.sync += self.near.eq((behind <= bounds[0]) & (behind <= bounds[1]))
         own = saturated(register(m, best + distance, "winner_metric"), len(self.budget))
-        m.d.sync += self.within.eq(own <= self.budget)
+        m.d.sync += self.in_budget.eq(own <= self.budget)
         return m

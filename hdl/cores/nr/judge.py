@@ -76,7 +76,7 @@ class Judge(wiring.Component):
             ]
             m.d.comb += [guard.context.eq(take_turns(m, "context", plan.engine.contexts, decides))]
             m.d.comb += [guard.winner.eq(winner), guard.budget.eq(job.budget)]
-            allowed = Cat([guard.near] * guards_rnti + [guard.within] * plan.uplink).all()
+            allowed = Cat([guard.near] * guards_rnti + [guard.in_budget] * plan.uplink).all()
         m.d.comb += [
             crcs.winner.eq(winner),
             sender.rnti.eq(crcs.rnti),

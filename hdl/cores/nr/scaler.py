@@ -36,7 +36,7 @@ class Scaler(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         bits = self._llr_bits - 1
-        table = [Const(int(each), bits) for each in powers(self._llr_bits)]
+        table = [Const(int(each), bits) for each in powers(self._llr_bits)[:-1]]
         offset = register(m, self.gain.log + OCTAVE, "offset", len(self.gain.log)).as_signed()
         scaled = Signal(self.scaled.shape(), reset_less=True)
         for lane, (given, result) in enumerate(zip(self.logs, scaled, strict=True)):

@@ -45,7 +45,7 @@ def test_a_dci_goes_through_the_files(tmp_path, capsys):
         (["-A", "40"], "add --nr"),
         ([*DCI, "-N", "256"], "cannot go with -N"),
         ([*DCI, "--folded"], "cannot go with --folded"),
-        ([*DCI, "--rnti", "5B02"], "decimal or as 0xFFFF"),
+        ([*DCI, "--rnti", "5G02"], "decimal or as 0xFFFF"),
         ([*DCI, "--rnti", "any"], "is for decoding"),
         (["--nr", "bch", "--rnti", "1"], "only DCI"),
     ],
@@ -54,3 +54,11 @@ def test_refusals(capsys, flags, message):
     assert design.main(flags) == 2
     said = capsys.readouterr().err
     assert message in said and said.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "rnti"), [("4e2b", 0x4E2B), ("FFFF", 0xFFFF), ("4601", 4601), ("0x4601", 0x4601)]
+)
+def test_an_rnti_is_hexadecimal_if_it_has_a_letter(text, rnti, capsys):
+    assert design.main([*DCI[:6], "--rnti", text]) == 0
+    assert f"RNTI 0x{rnti:04X}" in capsys.readouterr().out

@@ -89,7 +89,7 @@ def test_the_words_on_the_ports():
     code = NrCode("dci", 40, 108, 0xBEEF, any_rnti=True)
     assert nr_descriptor(code) == 0x0005_BEEF_0028_006C and described(0x0005_BEEF_0028_006C) == code
     assert described(0x0006_BEEF_0028_006C) == NrCode("uci", 40, 108)
-    illegal = [0x0003_0000_0028_006C, 0x0009_0000_0028_006C, 0x0000_0000_0028_006C, 0]
+    illegal = [0x0003_0000_0028_006C, 0x0011_0000_0028_006C, 0x0000_0000_0028_006C, 0]
     assert [described(word) for word in illegal] == [None] * 4
     assert described(nr_descriptor(code), ["bch", "uci"]) is None
     assert pack(STATUS, passed=1, blocks_passed=2, rnti=0xBEEF) == 0xBEEF_0201

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from model import Architecture, InputError, NrCode, decode_nr, encode_nr
+from model.codes.channel import Channel
 from model.codes.encoder import polar_transform
 from model.nr.decoder import DEFAULT_ARCHITECTURE as CORE
 from model.nr.encoder import place
@@ -58,6 +59,38 @@ def test_the_core_is_close_to_floating_point(send):
     for mean in (5, 40):
         integers = np.clip(np.round(llrs * mean / np.abs(llrs).mean()), -128, 127)
         assert 50 < (~decode_nr(code, integers, raw=True).passed).sum() < 1.25 * floating  # 0.1 dB
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        NrCode("dci", 39, 432, 0x4E2B),
+        NrCode("dci", 70, 108),
+        NrCode("uci", 200, 1024),
+        NrCode("uci", 160, 192),
+    ],
+    ids=str,
+)
+def test_frames_with_no_wrong_sign_pass_however_uneven(code):
+    rng = np.random.default_rng(0)
+    payloads, sizes = rng.integers(0, 2, (60, code.a)), rng.choice([1, 3, 100], (60, 4))
+    llrs = clean(code, payloads, np.repeat(sizes, code.e // 4, axis=1))
+    assert (decode_nr(code, llrs).data == payloads).all()
+
+
+@pytest.mark.parametrize(
+    ("code", "channel", "sigma"),
+    [
+        (NrCode("dci", 70, 108), Channel("qpsk", "rayleigh:9"), 0.018),
+        (NrCode("uci", 160, 192), Channel("256qam", "rayleigh:1"), 0.02),
+    ],
+    ids=str,
+)
+def test_fading_leaves_no_error_floor(code, channel, sigma):
+    rng = np.random.default_rng(0)
+    llrs = channel.transmit(encode_nr(code, rng.integers(0, 2, (1000, code.a))), sigma, rng)
+    floating, fixed = ((~decode_nr(code, llrs, each).passed).sum() for each in (FLOATING, CORE))
+    assert fixed <= 1.3 * floating + 1
 
 
 @pytest.mark.parametrize("architecture", [CORE, FLOATING])

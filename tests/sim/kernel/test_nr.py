@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from model import Architecture
+from model.nr import gain
 from model.nr.code import NrCode
 from model.nr.decoder import DEFAULT_ARCHITECTURE, decode
 from model.nr.encoder import encode
 from sim.kernel import layout
 from sim.kernel.nr import NrChain, decode_nr_integers
+from sim.kernel.recovery import amplify
 
 CODES = [
     NrCode("bch"),
@@ -23,6 +25,8 @@ CODES = [
     NrCode("uci", 19, 8192),
     NrCode("uci", 20, 55),
     NrCode("uci", 361, 1089),
+    NrCode("uci", 19, 48, dtx=True),
+    NrCode("uci", 12, 300, dtx=True),
 ]
 
 
@@ -37,6 +41,9 @@ def noisy(code, rng, frames):
 
 
 def integers(llrs, rng):
+    """At any level. In half of the frames, each quarter has its own."""
+    fades = np.where(rng.random((len(llrs), 1)) < 0.5, 1, rng.exponential(size=(len(llrs), 4)) ** 2)
+    llrs = llrs * fades[:, np.arange(llrs.shape[1]) * 4 // llrs.shape[1]]
     means = rng.choice([1, 5, 24, 40, 200], (len(llrs), 1))
     return np.clip(np.round(llrs * means / (np.abs(llrs).mean(axis=1, keepdims=True) + 1e-9)), -128, 127)
 
@@ -79,3 +86,18 @@ def test_a_frame_that_another_rnti_takes_is_marked():
             replace(code, rnti=code.rnti ^ 1 << bit), DEFAULT_ARCHITECTURE, llrs
         ).passed
     assert taken.any() and others[taken].all() and not others[~found.passed].any()
+
+
+@pytest.mark.parametrize("llr_bits", range(4, 13))
+def test_every_magnitude_is_amplified_as_in_the_model(llr_bits):
+    block, rng = NrCode("uci", 200, 1024).block, np.random.default_rng(llr_bits)
+    sums = np.rint(rng.uniform(-1, 1, (320, block.n)) ** 3 * 4096 ** rng.random((320, 1))).astype(np.int16)
+    sums[:, 0] = 4096 ** rng.random(320)  # it saturates among weak ones
+    found = gain.statistics(sums.astype(int))
+    rows, (nonzero, total) = (
+        layout.to_rows(sums),
+        (each.astype(np.int32).reshape(-1, 32) for each in found[:2]),
+    )
+    amplify(block, rows, nonzero, total, llr_bits)
+    wanted = gain.amplify(sums.astype(int), gain.find_gain(block, found, llr_bits), llr_bits)
+    np.testing.assert_array_equal(layout.from_rows(rows, np.arange(len(sums))), wanted)

@@ -1,9 +1,12 @@
 """What a batch expects of a core is what the golden model answers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from model import Architecture, design_code
+from model.codes.channel import Channel
 from model.timing.beats import DATA_BITS
 from model.workloads.base import fitted
 from model.workloads.code_set import CodeSet
@@ -11,6 +14,7 @@ from model.workloads.nr import NrLinks
 from model.workloads.one_code import OneCode
 from sim.soaking.batches import Recipe, make_batch
 from sim.soaking.channel import SATURATED, TIED, ZERO
+from sim.uneven_channels import KINDS
 
 SMALL, LARGER = design_code(32, 12, crc="4,4"), design_code(64, 36, crc="4,4")
 WORKLOADS = {
@@ -23,7 +27,7 @@ WORKLOADS = {
 @pytest.mark.parametrize("name", WORKLOADS)
 def test_the_expected_replies_are_the_golden_models(name):
     workload = WORKLOADS[name]
-    script, covered = make_batch(Recipe(workload, 1, 300, 100), 0, 300)
+    script, covered = make_batch(Recipe(workload, 1, 450, 100), 0, 450)
     answers = [list(script.answers[row["first_answer"] :][: row["answers"]]) for row in script.packets]
 
     def retransmit(frame, segment):
@@ -55,3 +59,12 @@ def test_the_kinds_of_llrs_are_what_they_are_counted_as():
     assert set(of_kind(SATURATED).ravel()) >= {-128, 127} and (abs(of_kind(SATURATED)) >= 127).mean() > 0.99
     assert (abs(of_kind(TIED)) == abs(of_kind(TIED)).max(axis=1, keepdims=True)).mean() > 0.99
     assert of_kind(ZERO).size and not of_kind(ZERO).any()
+
+
+@pytest.mark.parametrize("name", ["harq", "nr"])
+def test_the_mix_has_uneven_channels_and_a_given_channel_replaces_it(name):
+    recipe = Recipe(WORKLOADS[name], 1, 300, 100)
+    _, mixed = make_batch(recipe, 0, 300)
+    assert all(mixed[f"LLRs/{kind}"] > 10 for kind in KINDS) and not mixed["LLRs/on the given channel"]
+    _, given = make_batch(replace(recipe, channel=Channel("16qam", "rayleigh:4")), 0, 300)
+    assert given["LLRs/on the given channel"] > 280 and given["decoded/passed their CRCs"] > 100

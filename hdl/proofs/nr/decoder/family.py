@@ -32,7 +32,7 @@ class NrDecoder(Family):
         "tracer.masks_word",
         "tracer.bits",
         "judge.guard.near",
-        "judge.guard.within",
+        "judge.guard.in_budget",
     )
     hold_cuts = (*SIZER, *WORK, "tracer.offered", "jobs.head")
     reset_fault = Fault("judge.sender.packs")

@@ -6,7 +6,7 @@ import pytest
 from hdl.cores.dense.layouts import step_word
 from hdl.cores.nr.compiler import Compiler
 from model import Architecture
-from model.nr.code import LINKS
+from model.nr.code import LINKS, NrCode
 from model.timing.nr.plan import NrPlan, block_program, compile_cycles
 from model.workloads.nr import NrLinks
 
@@ -20,9 +20,11 @@ def test_programs(simulate, list_size, count):
     compiler = Compiler(plan)
 
     async def bench(ctx):
-        for _ in range(count):
-            block = workload.selected(workload.draw(rng).user).block
-            program, steps, masks = block_program(block, plan.architecture), [], {}
+        drawn = [workload.selected(workload.draw(rng).user) for _ in range(count)]
+        for code in [*drawn, NrCode("uci", 12, 256, dtx=True), NrCode("uci", 19, 40, dtx=True)]:
+            block = code.block
+            program, steps, masks = block_program(block, plan.architecture, code.dtx), [], {}
+            ctx.set(compiler.whole, code.dtx)
             information, parity = (
                 np.packbits(mask, bitorder="little").view("<u4").tolist() * 2
                 for mask in (block.information, block.parity)

@@ -98,6 +98,28 @@ def test_silence_and_a_lost_block(default):
     assert [(status(p)["passed"], status(p)["blocks_passed"]) for p in packets] == [(0, 0), (0, 1), (0, 1)]
 
 
+def test_the_dtx_test(default):
+    """The longest repetition leaves the budget the least time to settle."""
+    rng = np.random.default_rng(5)
+    codes = [NrCode("uci", *size, dtx=True) for size in [(12, 21), (19, 48), (16, 64), (12, 256)]]
+    words = [sent(code, rng, sigma=0.2) for code in [*codes, NrCode("uci", 12, 8192, dtx=True)]]
+    noise = [sent(code, rng, sigma=1e3) for code in codes * 15]
+    ignored = sent(NrCode("dci", 12, 108), rng, sigma=0.2)
+    ignored.user |= 1 << 51
+    default.run(Traffic([*words, ignored, *noise]))
+    assert all(status(packet)["passed"] for packet in [*words, ignored])
+    assert sum(status(packet)["passed"] for packet in noise) <= 3
+
+
+def test_fading_and_qam(default):
+    workload, rng = NrLinks(), np.random.default_rng(6)
+    packets = [p for p in noisy_packets(workload, 5, 120, rng, uneven=1) if len(p.llrs) < 600][:24]
+    uneven = sent(NrCode("dci", 39, 432, 0x4E2B), rng, level=1, sigma=0)
+    uneven.llrs *= np.repeat([3, 100, 3, 3], 108)
+    default.run(Traffic([uneven, *packets]))
+    assert status(uneven)["passed"] and 8 < sum(status(packet)["passed"] for packet in packets)
+
+
 def test_a_dci_is_not_delivered_to_a_neighbour(default):
     rng, code = np.random.default_rng(3), NrCode("dci", 41, 108, 0x1234)
     others = [replace(code, rnti=code.rnti ^ 1 << bit) for bit in range(16)]
