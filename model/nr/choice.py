@@ -61,9 +61,13 @@ def margin(metric: NDArray, slack: NDArray | int, whole: bool = True) -> NDArray
 
     With little noise the metric is small, and so is the margin. With much, the margin stays below what
     one wrong bit of the RNTI costs. A metric may saturate at 8 × `slack` − 1 without changing the result.
+
+    Fixed point, whose numbers are `whole`, has the narrower margin that fading needs. Floating point's
+    suits AWGN, and stays as it is so that its saved runs can be extended.
     """
-    extra = np.minimum(metric, 8 * slack - 1) // 16 if whole else np.minimum(metric, 8 * slack) / 16
-    return np.minimum(2 * metric, slack + extra)
+    if whole:
+        return np.minimum(metric, 3 * slack // 4 + np.minimum(metric, 8 * slack - 1) // 8)
+    return np.minimum(2 * metric, slack + np.minimum(metric, 8 * slack) / 16)
 
 
 def fixed_slack(llr_bits: int) -> int:

@@ -14,7 +14,7 @@ from sim.rates.workers import Workers
 
 BLER = 1e-2
 HIGHEST_ESN0_DB = 45
-_SEARCH_FRAMES, _SEARCH_STEP_DB, _SLOPE_STEP_DB = 4096, 0.1, 0.25
+_SEARCH_FRAMES, _SEARCH_STEP_DB, _SLOPE_STEP_DB = 4096, 0.1, 0.5
 
 
 def floating(link: BaseLink) -> BaseLink:
@@ -80,9 +80,14 @@ class ChannelStudy:
         return [self.errors(link, esn0_db) for esn0_db in places]
 
     def losses_db(self, reference: BaseLink, others: Sequence[BaseLink]) -> list[float]:
-        """What each of the `others` loses at the working point: its further errors, by the curve's slope."""
+        """What each of the `others` loses at the working point of `reference`.
+
+        That is its further errors on the same frames, over the slope of its curve just above that point.
+        """
         esn0_db = self.working_point(reference)
-        steps = [(reference, esn0_db + side * _SLOPE_STEP_DB) for side in (-1, 1, 0)]
-        below, above, own, *rest = self.count(steps + [(link, esn0_db) for link in others])
-        slope = math.log(below.fer / above.fer) / (2 * _SLOPE_STEP_DB)
-        return [math.log(tally.fer / own.fer) / slope for tally in rest]
+        ideal, *own = self.count([(link, esn0_db) for link in [reference, *others]])
+        above = self.count([(link, esn0_db + _SLOPE_STEP_DB) for link in others])
+        return [
+            _SLOPE_STEP_DB * math.log(here.fer / ideal.fer) / math.log(here.fer / there.fer)
+            for here, there in zip(own, above, strict=True)
+        ]

@@ -52,15 +52,11 @@ def test_other_rntis_from_6_db_higher(a, e):
 def test_other_rntis_on_fading(a, e, channel):
     code = NrCode("dci", a, e, 0x4601)
     esn0_db = one_in_a_hundred(code, channel)
-    found = {
-        above: [
-            count(code, each, esn0_db + above, 8000, None, channel).other_rnti_frames
-            for each in (CORE, FLOATING)
-        ]
-        for above in (6, 12, 20)
-    }
-    print(code, channel, esn0_db, found)
-    assert max(fixed for fixed, _ in found.values()) <= 8
+    others = [
+        count(code, CORE, esn0_db + above, 8000, None, channel).other_rnti_frames for above in (6, 12, 20)
+    ]
+    print(code, channel, esn0_db, others)
+    assert max(others) <= 8
 
 
 @pytest.mark.parametrize(
