@@ -25,6 +25,8 @@ Slots = NDArray[np.intp]
 
 PARITY_PERIOD = 5
 """A dynamic frozen bit is the XOR of the information bits that lie a multiple of this before it."""
+HALVED_SIZE = 128
+"""Fine LLRs have one more fraction bit. They drop it, towards zero, on reaching a subtree of this size."""
 
 
 class Candidates(NamedTuple):
@@ -47,13 +49,16 @@ def list_decode(
     *,
     surcharge: int = 0,
     skips_prefix: bool = True,
+    fine: bool = False,
 ) -> Candidates:
     """Decode `root` (frames, length). `dynamic` marks 5G's parity-check bits, which are not `information`.
 
     A fork that flips a bit with a saturated LLR costs the `surcharge` more. The frozen bits before the first
     information bit cost every path the same; if it `skips_prefix`, they add nothing to the best metric.
+    If the LLRs are `fine`, they are halved at `HALVED_SIZE`.
     """
-    paths = _SortedList(len(root), information, dynamic, architecture, largest_node, surcharge, skips_prefix)
+    paths = _SortedList(len(root), information, dynamic, architecture, largest_node)
+    paths.surcharge, paths.skips_prefix, paths.fine = surcharge, skips_prefix, fine
     codewords, _ = paths.descend(root[:, None], 0)
     return Candidates(codewords, paths.metrics, paths.subtracted)
 
@@ -66,10 +71,8 @@ class _SortedList:
         dynamic: Mask | None,
         architecture: Architecture,
         largest_node: int,
-        surcharge: int,
-        skips_prefix: bool,
     ) -> None:
-        self.surcharge, self.skips_prefix = surcharge, skips_prefix
+        self.surcharge, self.skips_prefix, self.fine = 0, True, False
         self.information, self.architecture, self.largest_node = information, architecture, largest_node
         self.dynamic = np.zeros_like(information) if dynamic is None else dynamic
         self.arithmetic = Arithmetic(architecture)
@@ -84,6 +87,8 @@ class _SortedList:
         own = slice(start, start + size)
         if self.skips_prefix and not self.information[: own.stop].any():
             return np.zeros(llrs.shape, np.uint8), np.zeros_like(frame)
+        if self.fine and size == HALVED_SIZE:
+            llrs = np.trunc(llrs / 2)
         if self.dynamic[own].any():
             if size == 1:
                 known = self.parities[..., start % PARITY_PERIOD, None]

@@ -66,7 +66,7 @@ def margin(metric: NDArray, slack: NDArray | int, whole: bool = True) -> NDArray
     suits AWGN, and stays as it is so that its saved runs can be extended.
     """
     if whole:
-        return np.minimum(metric, 3 * slack // 4 + np.minimum(metric, 8 * slack - 1) // 8)
+        return np.minimum(metric, 5 * slack // 8 + np.minimum(metric, 8 * slack - 1) // 8)
     return np.minimum(2 * metric, slack + np.minimum(metric, 8 * slack) / 16)
 
 

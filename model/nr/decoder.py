@@ -16,6 +16,7 @@ from model.nr.choice import Choice, choose, path_metric, slack_for
 from model.nr.code import NrCode
 from model.nr.detection import dtx_budget, least_nonzero, stands_out
 from model.nr.encoder import segment
+from model.nr.gain import has_fine_llrs
 from model.nr.scaling import INPUT_LIMIT, fits_input, quantize, recover, scale, surcharge
 
 DEFAULT_ARCHITECTURE = Architecture(list_size=8, llr_bits=6, lanes=4, dense=True)
@@ -127,6 +128,7 @@ def _decode_batch(code: NrCode, llrs: Llrs, architecture: Architecture) -> tuple
                 block.parity,
                 surcharge=surcharge(decoder),
                 skips_prefix=not code.dtx,
+                fine=fixed and has_fine_llrs(block),
             )
             choice = choose(code, candidates, padding[rows], slack[rows], fixed)
             if code.dtx:

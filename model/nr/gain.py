@@ -28,6 +28,8 @@ RATE_CLASSES, CLASS_STEP = 16, OCTAVE // 4
 """Class i holds the rates from 2^(−(i+1)/4) to 2^(−i/4). The rate is K over the non-zero sums."""
 MOST_SPREAD = 4 * OCTAVE - 1
 SLOPE_UNIT = 4
+MOST_FINE_BITS = {512: 47, 1024: 95}
+"""By N: the largest K of a block with fine LLRs."""
 
 # Two columns of `rules`: for the downlink, and then for the uplink.
 _USUAL_SPREADS = (
@@ -64,8 +66,8 @@ class Rule(NamedTuple):
 
 class Gain(NamedTuple):
     log: Integers
-    keeps_weak: NDArray[np.bool_]
-    """A sum that would round to zero gives ±1."""
+    least: Integers
+    """The magnitude that a sum gets at least, unless it is zero: 0, 1, or 2 if it will be halved."""
 
 
 def logarithm(magnitudes: ArrayLike) -> Integers:
@@ -100,6 +102,15 @@ def target_shift(llr_bits: int) -> int:
     return min(llr_bits - 4, 4) // 2
 
 
+def has_fine_llrs(block: Block) -> bool:
+    """Whether the block's gain is doubled, and its LLRs are halved again further down the tree.
+
+    The LLRs of the uplink's longest, lowest-rate blocks begin small and add up to large ones. With one scale
+    for both, q=6 either rounds too much away or saturates too soon, and loses over 0.1 dB.
+    """
+    return block.uplink and block.k <= MOST_FINE_BITS.get(block.n, 0)
+
+
 def find_gain(block: Block, found: Statistics, llr_bits: int) -> Gain:
     """The boost stops at a gain of 1, where it has no more weak LLRs to save."""
     log_count = logarithm(found.nonzero)
@@ -107,9 +118,10 @@ def find_gain(block: Block, found: Statistics, llr_bits: int) -> Gain:
     target, usual_spread, slope, wide_spread = np.moveaxis(np.array(rules(block.uplink))[classes], -1, 0)
     log_mean = logarithm(found.total) - log_count
     spread = np.clip(log_mean - found.log_total // np.maximum(found.nonzero, 1), 0, MOST_SPREAD)
-    base = target + OCTAVE * (target_shift(llr_bits) - 1) - log_mean
+    fine = has_fine_llrs(block)
+    base = target + OCTAVE * (target_shift(llr_bits) - 1 + fine) - log_mean
     boost = slope * np.maximum(spread - usual_spread, 0) // SLOPE_UNIT
-    return Gain(np.maximum(base, np.minimum(base + boost, 0)), spread > wide_spread)
+    return Gain(np.maximum(base, np.minimum(base + boost, 0)), (spread > wide_spread) * (1 + fine))
 
 
 @cache
@@ -122,5 +134,5 @@ def powers(llr_bits: int) -> Integers:
 def amplify(sums: NDArray, gain: Gain, llr_bits: int) -> Integers:
     """Whole numbers (..., N) times their block's gain, rounded and saturated."""
     index, table = logarithm(np.abs(sums)) + gain.log[..., None] + OCTAVE, powers(llr_bits)
-    magnitudes = np.where(index < 0, gain.keeps_weak[..., None], table[np.clip(index, 0, len(table) - 1)])
-    return np.sign(sums).astype(np.int64) * magnitudes
+    magnitudes = np.where(index < 0, 0, table[np.clip(index, 0, len(table) - 1)])
+    return np.sign(sums).astype(np.int64) * np.maximum(magnitudes, gain.least[..., None])

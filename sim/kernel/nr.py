@@ -16,6 +16,7 @@ from model.nr.code import RNTI_BITS, NrCode, sent_bits
 from model.nr.decoder import DEFAULT_ARCHITECTURE, NrDecoded, largest_node, nr_architecture
 from model.nr.detection import dtx_budget, least_nonzero, stands_out
 from model.nr.encoder import crc_bits, segment
+from model.nr.gain import has_fine_llrs
 from model.nr.scaling import surcharge
 from sim.kernel import layout
 from sim.kernel.bits import crc_taps, place_segment, syndromes, transform_words
@@ -85,10 +86,11 @@ class NrChain:
     @cached_property
     def _tries(self) -> list[tuple[SortedList, NDArray[np.int32]]]:
         block, node = self._code.block, largest_node(self._code, self._architecture)
+        fine = self._architecture.arithmetic == "fixed" and has_fine_llrs(block)
         return [
             (
                 self._new_list(each, block.n, MOST_TRIED, surcharge(each)),
-                _steps(block, each.most_forks, node, self._code.dtx),
+                _steps(block, each.most_forks, node, self._code.dtx, fine),
             )
             for each in dict.fromkeys([self._architecture.first_try, self._architecture])
         ]
@@ -221,5 +223,5 @@ def _crc(link: str, bits: int) -> tuple[NDArray[np.int64], Words]:
 
 
 @lru_cache(maxsize=256)
-def _steps(block: Block, most_forks: int, node: int, dtx: bool) -> NDArray[np.int32]:
-    return steps_for(block.information, most_forks, node, block.parity, skips_prefix=not dtx)
+def _steps(block: Block, most_forks: int, node: int, dtx: bool, fine: bool) -> NDArray[np.int32]:
+    return steps_for(block.information, most_forks, node, block.parity, skips_prefix=not dtx, fine=fine)

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from model.architecture import Architecture
 from model.codes.code import Code
 from model.decoding.nodes import NodeKind, classify, flips
-from model.decoding.sorted_list import Mask
+from model.decoding.sorted_list import HALVED_SIZE, Mask
 from sim.kernel.bits import crc_taps
 
 # What a step does. PREFIX is a subtree before the first information bit, which costs every path the same.
 # DYNAMIC is a dynamic frozen bit, and REMEMBER adds the node before it to the registers that give such bits.
-F, G, COMBINE, PREFIX, RATE_0, BIT, LAST_BIT, REPETITION, RATE_1, PARITY_CHECK, DYNAMIC, REMEMBER = range(12)
+# HALVE drops the extra fraction bit of a subtree's fine LLRs.
+F, G, COMBINE, PREFIX, RATE_0, BIT, LAST_BIT, REPETITION, RATE_1, PARITY_CHECK = range(10)
+DYNAMIC, REMEMBER, HALVE = range(10, 13)
 
 # What a bit of u is, unless it is frozen to zero.
 _INFORMATION, _KNOWN = 1, 2
@@ -69,27 +71,28 @@ def steps_for(
     dynamic: Mask | None = None,
     metrics: bool = True,
     skips_prefix: bool = True,
+    fine: bool = False,
 ) -> NDArray[np.int32]:
     """A program's steps. `dynamic` marks the frozen bits whose value a path's parity register gives.
 
     Without `metrics`, which a single path does not need, every frozen subtree is passed over like the prefix.
-    `skips_prefix` is as for `list_decode`.
+    `skips_prefix` and `fine` are as for `list_decode`.
     """
     known = np.zeros(len(information), bool) if dynamic is None else dynamic
     roles = (information * _INFORMATION + known * _KNOWN).astype(np.uint8).tobytes()
-    steps = _subtree(roles, 0, 0, not skips_prefix, False, (most_forks, largest_node, metrics))
+    steps = _subtree(roles, 0, 0, not skips_prefix, False, (most_forks, largest_node, metrics, fine))
     return np.frombuffer(steps, np.int32).reshape(-1, 5).copy()
 
 
 @lru_cache(maxsize=1 << 14)
 def _subtree(
-    roles: bytes, start: int, origin: int, begun: bool, awaited: bool, rules: tuple[int, int, bool]
+    roles: bytes, start: int, origin: int, begun: bool, awaited: bool, rules: tuple[int, int, bool, bool]
 ) -> bytes:
     """The steps of one subtree. They are cached, as 5G's codes have most of their subtrees in common.
 
     `begun` says that an information bit lies before it, and `awaited` that a dynamic bit lies behind it.
     """
-    size, (most_forks, largest_node, metrics) = len(roles), rules
+    size, (most_forks, largest_node, metrics, fine) = len(roles), rules
 
     def step(operation: int, forks: int = 0) -> bytes:
         return struct.pack("5i", operation, size, start, origin, forks)
@@ -108,7 +111,8 @@ def _subtree(
         return step(operation, forks) + step(REMEMBER) * (operation != RATE_0 and awaited)
     left, right, child = roles[: size // 2], roles[size // 2 :], (origin | 1) + 1
     return (
-        step(F) * (not passed_over(left))
+        step(HALVE) * (fine and size == HALVED_SIZE)
+        + step(F) * (not passed_over(left))
         + _subtree(left, start, child, begun, awaited or _KNOWN in right, rules)
         + step(G)
         + _subtree(right, start + len(left), child + 1, begun or _INFORMATION in left, awaited, rules)

@@ -29,8 +29,8 @@ def amplify(block: Block, sums: Rows, nonzero: Rows, total: Rows, llr_bits: int)
     """Give each frame's `sums` their gain, in place."""
     log_total = new_rows(len(sums), dtype=np.int32)
     _add_logarithms(sums, log_total)
-    log, keeps_weak = gain.find_gain(block, Statistics(nonzero, total, log_total), llr_bits)
-    _amplify(sums, log.astype(np.int32), keeps_weak.astype(np.int16), (1 << llr_bits - 1) - 1)
+    log, least = gain.find_gain(block, Statistics(nonzero, total, log_total), llr_bits)
+    _amplify(sums, log.astype(np.int32), least.astype(np.int16), (1 << llr_bits - 1) - 1)
 
 
 @compiled

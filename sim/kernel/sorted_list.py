@@ -79,11 +79,21 @@ def _decode(
             operation, size, start, llrs, stride, origins = operands(paths, entry, root)
             if operation == step.REMEMBER:
                 _remember(paths, order, size, start, origins)
+            elif operation == step.HALVE:
+                _halve(llrs, paths.size * size)
             elif not walk(paths, entry, root, exact):
                 _node(paths, order, operation, llrs, stride, size, start, origins, entry[4], exact)
                 subtracted[0] = subtracted[0] + subtract_best(paths)
         kept = result.codewords.shape[1]
         _by_rank(paths, order, kept, numbers(result.codewords[group]), rows(result.metrics[group]))
+
+
+@inlined
+def _halve(llrs: Pointer, count: int) -> None:
+    """Towards zero."""
+    for i in range(count):
+        half = convert(convert(magnitude(llrs[i]), np.int32) >> 1, llrs)
+        llrs[i] = where(llrs[i] < 0, 0 - half, half)
 
 
 @inlined

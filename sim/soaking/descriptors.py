@@ -8,6 +8,7 @@ from model.nr import code as rules
 from model.nr.block import LIGHT_ROW_ABOVE, triangle_side
 from model.nr.code import PAYLOAD_BITS, RNTI_BITS, NrCode, sent_bits
 from model.nr.detection import FEW_SENT
+from model.nr.gain import MOST_FINE_BITS, has_fine_llrs
 
 _LINK_WEIGHTS = {"bch": 1, "dci": 20, "uci": 29}
 _A_BORDERS = (rules.SHORTEST_DCI, rules.CRC11_FROM, rules.SPLIT_FROM_A, rules.ALWAYS_SPLIT_FROM)
@@ -30,10 +31,12 @@ def draw_code(links: Sequence[str], dice: Random) -> NrCode:
 
 @cache
 def _a_on_borders(link: str) -> list[int]:
-    """Among them, K is a power of two: there the lowest rate, an eighth, moves N."""
+    """Among them, K is a power of two: there the lowest rate, an eighth, moves N. Fine LLRs end at others."""
     legal = PAYLOAD_BITS[link]
     crc = NrCode(link, legal[-1], sent_bits(link, legal[-1])[-1]).crc.width
-    return _beside(legal, [*_A_BORDERS, *_POWERS, *(power - crc for power in _POWERS[:4])])
+    return _beside(
+        legal, [*_A_BORDERS, *_POWERS, *(k - crc for k in [*_POWERS[:4], *MOST_FINE_BITS.values()])]
+    )
 
 
 def _e_borders(near: NrCode) -> list[int]:
@@ -63,6 +66,7 @@ def features(code: NrCode) -> list[str]:
         "padding": code.padding,
         "any RNTI": code.any_rnti,
         "the DTX test": code.dtx,
+        "fine LLRs": has_fine_llrs(code.block),
     }
     named = [f"links/{code.link.upper()}", f"rate matching/{code.block.mode.value}"]
     return [*named, f"lengths/N={code.block.n}", *(f"with/{name}" for name, has in flags.items() if has)]

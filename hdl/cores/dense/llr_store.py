@@ -2,17 +2,19 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import In, Out
 
 from hdl.blocks.bits import look_up
 from hdl.blocks.block_ram import BlockRam
-from hdl.blocks.logic import index_bits, pick, register, wire
+from hdl.blocks.logic import index_bits, pick, register, split, wire
+from hdl.blocks.mixed_node import magnitude, sign
 from hdl.blocks.pipeline import Line, delayed
 from hdl.cores.dense.layouts import context_bits, operation_layout, pointer, stores, word_bits
 from hdl.cores.dense.path_store import state_layout
+from model.decoding.sorted_list import HALVED_SIZE
 from model.timing.beats import log2
 from model.timing.dense import delays
 from model.timing.dense.engine_plan import EnginePlan, in_whole_blocks
@@ -22,7 +24,8 @@ from model.timing.dense.steps import Op
 def load_layout(plan: EnginePlan) -> StructLayout:
     """One word of a frame of 2^`stage` LLRs, in sign and magnitude. A shorter frame fills the low lanes."""
     where = {"context": context_bits(plan), "stage": index_bits(plan.stages + 1), "word": word_bits(plan)}
-    return StructLayout({"valid": 1} | where | {"llrs": plan.width * plan.llr_bits})
+    fine = {"fine": 1} if plan.halves else {}
+    return StructLayout({"valid": 1} | where | {"llrs": plan.width * plan.llr_bits} | fine)
 
 
 class LlrStore(wiring.Component):
@@ -88,6 +91,19 @@ class LlrStore(wiring.Component):
             places[each] = Cat(halves, self._row(each, slot, word))
         return look_up(stage, places)
 
+    def _halved_if_due(self, m: Module, op: Any) -> Value:
+        """`result`, halved if its frame is `fine` and has reached that stage. `op` is a cycle early."""
+        plan, load = self._plan, self.load
+        fine = Signal(plan.contexts, name="fine_contexts", reset_less=True)
+        for context, flag in enumerate(fine):
+            with m.If(load.valid & (load.context == context)):
+                m.d.sync += flag.eq(load.fine)
+        due = register(m, pick(op.context, list(fine)) & (op.stage == log2(HALVED_SIZE)), "halves")
+        halved = Cat(
+            Cat(magnitude(llr)[1:], Const(0, 1), sign(llr)) for llr in split(self.result, plan.llr_bits)
+        )
+        return Mux(due, halved, self.result)
+
     def _write(self, m: Module, ops: Line, halves: list[BlockRam]) -> None:
         plan, load, now = self._plan, self.load, delays.LOAD_ENTERS - delays.STATE_KNOWN
         op = ops[now - 1]
@@ -99,7 +115,8 @@ class LlrStore(wiring.Component):
         address = self._address(m, Mux(busy, op.context, load.context), place[len(halves) :], "write")
 
         loading = register(m, ~busy, "loading")
-        llrs = wire(m, Mux(loading, delayed(m, load.llrs, "loaded", 1), self.result), "llrs")
+        result = self._halved_if_due(m, op) if plan.halves else self.result
+        llrs = wire(m, Mux(loading, delayed(m, load.llrs, "loaded", 1), result), "llrs")
         stage = wire(m, Mux(busy, op.stage, load.stage), "stage")
         short = [each for each in plan.first_rows if 1 << each <= plan.width]
         hot = register(m, Cat(Const(0), *(stage == each for each in short)), "short")[1:]

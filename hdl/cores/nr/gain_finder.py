@@ -65,7 +65,8 @@ class GainFinder(wiring.Component):
         log_nonzero = logarithm(m, nonzero, "log_nonzero")
         log_mean = register(m, logarithm(m, total, "log_of_total") - log_nonzero, "log_mean").as_signed()
         rule = self._rule(m, log_nonzero)
-        base = register(m, rule.target - log_mean, "base", len(self.gain.log)).as_signed()
+        target = register(m, rule.target + gate(self.sizes.fine, OCTAVE), "target")
+        base = register(m, target - log_mean, "base", len(self.gain.log)).as_signed()
         mean_log = _divide(m, log_total, nonzero, last[_SUMMED], last[_DIVIDED - 1])
         spread = _clipped(m, log_mean - mean_log, "spread", _SPREAD_BITS)
         excess = _clipped(m, spread - rule.usual_spread, "excess", _SPREAD_BITS)
@@ -73,7 +74,7 @@ class GainFinder(wiring.Component):
         boosted = register(m, base + boost, "boosted").as_signed()
         gain = Signal(Gain, reset_less=True)
         m.d.sync += gain.log.eq(Mux(base[-1], gate(boosted[-1], boosted), base))
-        m.d.sync += gain.keeps_weak.eq(spread > rule.wide_spread)
+        m.d.sync += gain.least.eq(gate(spread > rule.wide_spread, 1 + self.sizes.fine))
         m.d.comb += self.gain.eq(gain)
         return m
 

@@ -68,7 +68,7 @@ class Guard(wiring.Component):
         best = final.read_registered(self.context, self.asks)
         metric = saturated(register(m, best + first, "metric"), log2(8 * slack))
         behind = register(m, distance - first, "behind", len(distance))
-        bounds = register(m, metric, "own_bound"), register(m, 3 * slack // 4 + (metric >> 3), "margin")
+        bounds = register(m, metric, "own_bound"), register(m, 5 * slack // 8 + (metric >> 3), "margin")
         m.d.sync += self.near.eq((behind <= bounds[0]) & (behind <= bounds[1]))
         own = saturated(register(m, best + distance, "winner_metric"), len(self.budget))
         m.d.sync += self.in_budget.eq(own <= self.budget)

@@ -43,6 +43,8 @@ class Loader(wiring.Component):
         word, left = counter("word", len(load.word)), counter("left", len(load.word))
         m.d.comb += [load.valid.eq(queue.valid), load.llrs.eq(queue.head), load.word.eq(word)]
         m.d.comb += [load.context.eq(self.context), load.stage.eq(self.sizes.n)]
+        if "fine" in load.shape().members:
+            m.d.comb += load.fine.eq(self.sizes.fine)
         with m.If(queue.valid & self.load_ready):
             m.d.sync += [word.eq(word + 1), left.eq(left - 1), self.busy.eq(left != 0)]
         with m.If(self.start):

@@ -12,7 +12,7 @@ from hdl.cores.nr.sizes import above
 from model.nr.gain import OCTAVE, powers
 from model.timing.nr.plan import GROUP, SCALING_CYCLES
 
-Gain = data.StructLayout({"log": signed(LOG_BITS + 1), "keeps_weak": 1})
+Gain = data.StructLayout({"log": signed(LOG_BITS + 1), "least": 2})
 
 
 def scaled_layout(llr_bits: int) -> data.ArrayLayout:
@@ -37,6 +37,7 @@ class Scaler(wiring.Component):
         m = Module()
         bits = self._llr_bits - 1
         table = [Const(int(each), bits) for each in powers(self._llr_bits)[:-1]]
+        least, ones = self.gain.least, sum(each.value == 1 for each in table)
         offset = register(m, self.gain.log + OCTAVE, "offset", len(self.gain.log)).as_signed()
         scaled = Signal(self.scaled.shape(), reset_less=True)
         for lane, (given, result) in enumerate(zip(self.logs, scaled, strict=True)):
@@ -46,8 +47,9 @@ class Scaler(wiring.Component):
             )
             saturates = above(index[:-1], len(table) - 1).replicate(bits)
             power = pick(index[: index_bits(len(table))], table) | saturates
-            counts = wire(m, nonzero & (~index[-1] | self.gain.keeps_weak), f"counts{lane}")
-            magnitude = Mux(counts, Mux(index[-1], 1, power), 0) | shortened.replicate(bits)
+            weak = wire(m, index[-1] | least[1] & ~above(index[:-1], ones - 1), f"weak{lane}")
+            counts = wire(m, nonzero & (~weak | least.any()), f"counts{lane}")
+            magnitude = Mux(counts, Mux(weak, least, power), 0) | shortened.replicate(bits)
             m.d.sync += [result.llr.magnitude.eq(magnitude), result.llr.negative.eq(negative & counts)]
             m.d.sync += result.shortened.eq(shortened)
         m.d.comb += self.scaled.eq(scaled)

@@ -11,6 +11,7 @@ from hdl.blocks.logic import gate, greater, pick_hot, register, wire
 from model.nr import code as limits
 from model.nr.block import LIGHT_ROW_ABOVE, LONGEST_DOWNLINK, LONGEST_UPLINK, PARITY_BITS, SHORTEST
 from model.nr.code import LINKS, PAYLOAD_BITS, RNTI_BITS
+from model.nr.gain import MOST_FINE_BITS
 from model.nr.tables import CRC6, CRC11, CRC24C
 from model.nr.words import DESCRIPTOR
 from model.timing.beats import log2
@@ -41,6 +42,7 @@ Sizes = data.StructLayout(
         "reach": 14,  # the greater of N and Er
         "prefix": 9,  # the first positions of u that puncturing freezes
         "light": 1,  # a parity-check bit sits on the lightest row
+        "fine": 1,  # the decoder's LLRs have one more fraction bit
     }
 )
 
@@ -128,6 +130,8 @@ class Sizer(wiring.Component):
         put("n", pick_hot(list(hot), range(log2(SHORTEST), log2(SHORTEST) + len(hot))))
 
         length = sizes.length
+        few_bits = [length[log2(n)] & ~above(k, most) for n, most in MOST_FINE_BITS.items()]
+        put("fine", sizes.uplink & Cat(few_bits).any())
         missing = register(m, length - sent, "missing")
         cuts = wire(m, punctures & ~missing[-1], "cuts")
         put("punctured", gate(cuts, missing))

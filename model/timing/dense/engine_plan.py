@@ -52,6 +52,8 @@ class EnginePlan:
     dynamic: bool = False
     surcharged: bool = False
     """Flipping a bit whose LLR is saturated costs half the range of the magnitudes more."""
+    halves: bool = False
+    """It takes frames with fine LLRs too, and halves those at `HALVED_SIZE`."""
     fetch_delay: int = RAM
     """From asking for a step to getting it; at least `RAM`."""
 
@@ -101,6 +103,7 @@ class EnginePlan:
         steps: int,
         dynamic: bool,
         surcharged: bool = False,
+        halves: bool = False,
         fetch_delay: int = RAM,
     ) -> "EnginePlan":
         """An engine for every code of one segment up to `length` whose program has at most `steps`.
@@ -120,6 +123,7 @@ class EnginePlan:
             records=length // width,
             dynamic=dynamic,
             surcharged=surcharged,
+            halves=halves,
             fetch_delay=fetch_delay,
         )
 

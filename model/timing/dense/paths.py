@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from model.architecture import Architecture
 from model.codes.encoder import Bits, polar_transform
-from model.decoding.sorted_list import PARITY_PERIOD
+from model.decoding.sorted_list import HALVED_SIZE, PARITY_PERIOD
 from model.timing.dense.steps import Leaf, Op, Step
 
 Passes = Callable[[int, Bits], NDArray[np.bool_]]
@@ -50,8 +50,10 @@ class Paths:
         architecture: Architecture,
         passes: Passes | None = None,
         surcharge: int = 0,
+        fine: bool = False,
     ) -> None:
         self._architecture, self._passes, self._surcharge = architecture, passes, surcharge
+        self._fine = fine
         self._llrs = {len(llrs).bit_length() - 1: np.array([llrs], np.int32)}
         self._at = 0
         self._dynamic = np.zeros(len(llrs), bool)
@@ -68,6 +70,8 @@ class Paths:
             self._at, limit = start + size, self._architecture.llr_limit
             a, b, left = parent[:, :size], parent[:, size:], polar_transform(self.u[:, start : start + size])
             llrs = np.clip(np.where(left, b - a, b + a), -limit, limit)
+        if self._fine and size == HALVED_SIZE:
+            llrs = np.sign(llrs) * (np.abs(llrs) >> 1)
         self._llrs = {stage: held for stage, held in self._llrs.items() if stage > step.stage}
         self._llrs[step.stage] = llrs
         return self._decide(step, (_check_node(llrs) if step.fused else llrs).tolist()) if step.leaf else None

@@ -26,7 +26,7 @@ BLIND_DECODES = 44
 
 
 class _NoArithmetic:
-    def __init__(self, llrs: list[int], architecture: Architecture) -> None:
+    def __init__(self, llrs: list[int], architecture: Architecture, fine: bool) -> None:
         self.u, self.metrics, self.subtracted = np.zeros((1, len(llrs)), np.uint8), [0], 0
 
     def compute(self, step: Step) -> None:

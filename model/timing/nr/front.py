@@ -9,6 +9,7 @@ from model.architecture import Architecture
 from model.nr.block import Block
 from model.nr.code import NrCode
 from model.nr.detection import dtx_budget, least_nonzero
+from model.nr.gain import has_fine_llrs
 from model.nr.scaling import recover, scale, surcharge
 from model.nr.tables import SUBBLOCK_INTERLEAVER
 from model.nr.words import described
@@ -21,12 +22,12 @@ from model.timing.nr.plan import GROUP, NrPlan, block_program, compile_cycles
 from model.timing.nr.preparation import ORDER_CYCLES, SIZING_CYCLES, WORD, mask_cycles, triangle_cycles
 from model.timing.nr.stages import Job, Phases, Stage
 
-Arithmetic = Callable[[list[int], Architecture], Computes]
-"""Makes a block's paths from its LLRs."""
+Arithmetic = Callable[[list[int], Architecture, bool], Computes]
+"""Makes a block's paths from its LLRs, given whether those are fine."""
 
 
-def real_paths(llrs: list[int], architecture: Architecture) -> Paths:
-    return Paths(llrs, architecture, surcharge=surcharge(architecture))
+def real_paths(llrs: list[int], architecture: Architecture, fine: bool) -> Paths:
+    return Paths(llrs, architecture, surcharge=surcharge(architecture), fine=fine)
 
 
 class Receiver(Stage):
@@ -122,7 +123,7 @@ class Dispatcher(Stage):
                 roots = scale(block, sums, architecture).astype(int)
                 job.silent = int(np.count_nonzero(sums)) < least_nonzero(block)
                 job.budget = int(dtx_budget(job.code, roots, architecture.llr_bits))
-                job.paths = self._paths(roots.tolist(), architecture)
+                job.paths = self._paths(roots.tolist(), architecture, has_fine_llrs(block))
                 program = block_program(block, architecture, job.code.dtx)
                 self.start = Start(job.context, program, job.paths)
                 others = max(

@@ -99,6 +99,7 @@ class NrPlan:
             steps=MOST_STEPS[self.longest],
             dynamic=self.uplink,
             surcharged=True,
+            halves=self.uplink,
         )
 
 

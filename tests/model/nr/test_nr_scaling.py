@@ -79,7 +79,7 @@ def test_against_plain_multiplication(a, e, q):
         gain = find_gain(block, statistics(sums), q)
         wanted = np.clip(sums * 2 ** (gain.log / OCTAVE), -limit, limit)
         wanted[block.unsent] = limit * (a == 100)
-        assert (np.abs(found - wanted) <= 0.07 * np.abs(wanted) + (1 if gain.keeps_weak else 0.5)).all()
+        assert (np.abs(found - wanted) <= 0.07 * np.abs(wanted) + max(gain.least, 0.5)).all()
 
 
 @pytest.mark.parametrize("code", [NrCode("bch"), NrCode("dci", 40, 216), NrCode("uci", 200, 432)], ids=str)

@@ -25,6 +25,7 @@ CODES = [
     NrCode("uci", 19, 8192),
     NrCode("uci", 20, 55),
     NrCode("uci", 361, 1089),
+    NrCode("uci", 22, 400),
     NrCode("uci", 19, 48, dtx=True),
     NrCode("uci", 12, 300, dtx=True),
 ]

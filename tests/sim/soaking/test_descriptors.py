@@ -12,7 +12,7 @@ def test_the_draw_reaches_the_borders_and_every_kind_of_code():
     assert sizes >= {("uci", a) for a in (12, 19, 20, 359, 360, 1012, 1013, 1706)}
     assert {code.e for code in codes} >= {1087, 1088, 8192, 16385}
     assert sum(code.e == sent_bits(code.link, code.a)[0] for code in codes if code.link != "bch") > 30
-    assert len({feature for code in codes for feature in features(code)}) == 3 + 3 + 6 + 5
+    assert len({feature for code in codes for feature in features(code)}) == 3 + 3 + 6 + 6
 
 
 def test_only_the_cores_links_are_drawn():

@@ -8,6 +8,7 @@ from hdl.cores.nr.masks import Masks
 from hdl.cores.nr.sizes import Descriptor, Sizer
 from model.nr.block import LIGHT_ROW_ABOVE, Block, Mode
 from model.nr.code import LINKS, NrCode, sent_bits
+from model.nr.gain import has_fine_llrs
 from model.nr.words import DESCRIPTOR, described, pack
 from model.timing.nr.preparation import mask_cycles, triangle_cycles
 
@@ -25,6 +26,8 @@ def sizes_of(code):
         "e": code.e,
         "rnti": code.rnti,
         "any_rnti": code.any_rnti,
+        "dtx": code.dtx,
+        "fine": has_fine_llrs(code.block),
         "data_bits": block.k - code.crc.width,
         "k": block.k,
         "sent": block.e,
@@ -50,7 +53,12 @@ def descriptors(rng, count):
         e = int(rng.choice([*borders, 9 * power // 8, rng.integers(2, 1200)]) + rng.integers(-2, 3))
         if link == 0 and rng.random() < 0.7:
             a, e = 32, 864 + (rng.random() < 0.2)
-        rest = {"rnti": rng.integers(1 << 16), "any_rnti": rng.integers(2), "reserved": rng.random() < 0.02}
+        rest = {
+            "dtx": rng.integers(2),
+            "rnti": rng.integers(1 << 16),
+            "any_rnti": rng.integers(2),
+            "reserved": rng.random() < 0.02,
+        }
         yield pack(DESCRIPTOR, link=link, a=a, e=e, **rest)
 
 

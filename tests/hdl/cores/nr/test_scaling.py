@@ -29,14 +29,14 @@ def test_the_scaler(simulate, llr_bits):
     async def bench(ctx):
         for _ in range(400):
             sums = np.rint(rng.uniform(-1, 1, 4) * 4096 ** rng.random()).astype(int)
-            log, keeps_weak = int(rng.integers(-210, 90)), bool(rng.integers(2))
-            ctx.set(block.gain, {"log": log, "keeps_weak": keeps_weak})
+            log, least = int(rng.integers(-210, 90)), int(rng.integers(3))
+            ctx.set(block.gain, {"log": log, "least": least})
             logs = [
                 {"log": int(logarithm(abs(x))), "nonzero": x != 0, "negative": x < 0} for x in sums.tolist()
             ]
             ctx.set(block.logs, logs)
             await ctx.tick().repeat(1 + block.delay)
             found = [each.llr.magnitude * (1 - 2 * each.llr.negative) for each in ctx.get(block.scaled)]
-            assert found == amplify(sums, Gain(np.array(log), np.array(keeps_weak)), llr_bits).tolist()
+            assert found == amplify(sums, Gain(np.array(log), np.array(least)), llr_bits).tolist()
 
     simulate(block, bench)
