@@ -117,9 +117,12 @@ class Engine(wiring.Component):
             m.d.comb += [sorter.turn.forks.eq(op.forks), sorter.child.eq(leaf.child)]
             m.d.comb += paths.survivor.eq(sorter.survivor)
             op = ops[plan.delays.sorter_ends]
-            _tell(m, self.subtracted, op, op.first & (op.leaf != Leaf.NONE), sorter.best)
+            tells = op.first & (op.leaf != Leaf.NONE)
+            _tell(
+                m, self.subtracted, op, tells if plan.whole_metrics else tells & (op.spread != 0), sorter.best
+            )
             wakes |= self._wakes(m, ops, plan.delays.wake_after_list, several=True)
-        else:
+        elif plan.whole_metrics:
             op = ops[plan.delays.leaf_ends]
             _tell(m, self.subtracted, op, op.leaf != Leaf.NONE, leaf.child.metric)
         m.d.comb += scheduler.wake.eq(register(m, wakes, "wakes", reset=True))

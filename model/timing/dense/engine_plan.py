@@ -54,6 +54,8 @@ class EnginePlan:
     """Flipping a bit whose LLR is saturated costs half the range of the magnitudes more."""
     halves: bool = False
     """It takes frames with fine LLRs too, and halves those at `HALVED_SIZE`."""
+    whole_metrics: bool = False
+    """It tells what a node subtracts from the metrics even while there is a single path."""
     fetch_delay: int = RAM
     """From asking for a step to getting it; at least `RAM`."""
 
@@ -124,6 +126,7 @@ class EnginePlan:
             dynamic=dynamic,
             surcharged=surcharged,
             halves=halves,
+            whole_metrics=True,
             fetch_delay=fetch_delay,
         )
 

@@ -53,10 +53,10 @@ def test_other_rntis_on_fading(a, e, channel):
     code = NrCode("dci", a, e, 0x4601)
     esn0_db = one_in_a_hundred(code, channel)
     others = [
-        count(code, CORE, esn0_db + above, 8000, None, channel).other_rnti_frames for above in (6, 12, 20)
+        count(code, CORE, esn0_db + above, 40_000, None, channel).other_rnti_frames for above in (6, 12, 20)
     ]
     print(code, channel, esn0_db, others)
-    assert max(others) <= 8
+    assert max(others) <= 40  # one frame in 1,000, as on AWGN
 
 
 @pytest.mark.parametrize(
