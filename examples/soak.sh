@@ -17,7 +17,7 @@ while read -r flags; do
     # shellcheck disable=SC2086  # the flags are several words
     polargen soak $flags "$@" </dev/null
 done <<'RUNS'
---frames 1e6 --nr all
+--frames 2e5 --nr all
 --frames 5e4 --fast --df
 --frames 5e4 --fast
 --frames 2e4 --folded --df

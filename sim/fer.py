@@ -11,6 +11,7 @@ from model.errors import InputError
 from model.files.atomic import check_apart, write_files
 from model.files.names import check_name
 from model.files.reservation import reserve
+from model.notices import warn
 from model.nr.scaling import INPUT_MEAN
 from sim.rates.batches import BaseLink
 from sim.rates.flags import add_channel_flags, add_worker_flags, count, parse_ebn0, resolve_channel
@@ -77,6 +78,8 @@ def _new_run(args: argparse.Namespace) -> Run:
     link = _link(args)
     by_esn0 = args.esn0 is not None or (args.ebn0 is None and isinstance(link, NrLink))
     new, gain_db = Run(link, args.label or describe(link), by_esn0=by_esn0), symbol_gain_db(link)
+    if args.esn0 is None and args.ebn0 is None and not link.channel.is_binary_awgn:
+        warn("the default points suit AWGN, and QAM or fading needs more: choose yours with --esn0 or --ebn0")
     if args.esn0 is not None:
         points = [esn0_db - gain_db for esn0_db in parse_ebn0(args.esn0, "--esn0")]
     else:

@@ -57,5 +57,7 @@ def _rnti(text: str | None, takes_any: bool) -> tuple[int, bool]:
             raise InputError("--rnti any is for decoding; give the RNTI's number here")
         return 0, True
     if not re.fullmatch("(0x)?[0-9a-f]{1,20}", word):
-        raise InputError(f"--rnti takes a number from 0 to 65535, decimal or as 0xFFFF, not {quoted(text)}")
+        raise InputError(
+            f"--rnti takes a number from 0 to 65535, decimal or as 0xFFFF or 4e2b, not {quoted(text)}"
+        )
     return int(word, 10 if word.isdecimal() else 16), False

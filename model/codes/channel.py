@@ -55,7 +55,7 @@ class Channel:
             if not found:
                 raise InputError(
                     "the fading must be rayleigh:S, where S is the number of symbols that share a gain, "
-                    f"from 1 up; not {quoted(str(self.fading))}"
+                    f"from 1 up to 999999999; not {quoted(str(self.fading))}"
                 )
             object.__setattr__(self, "fading", f"rayleigh:{found[1]}")
 
@@ -89,7 +89,7 @@ class Channel:
 
     @property
     def levels(self) -> NDArray[np.float64]:
-        """An axis's amplitude for each value of its bits, the first bit lowest (TS 38.211, 5.1).
+        """An axis's amplitude for each value of its bits, the first bit lowest (TS 38.211).
 
         They are Gray-mapped, and have a mean energy of 1 for each bit, as BPSK's ±1 has.
         """

@@ -17,7 +17,7 @@ from model.nr.gain import target_shift
 MOST_TRIED = 8
 """The standard's CRCs have three bits to spare for a list."""
 FLOAT_SLACK = 20
-"""In floating point, the slack is this share of the magnitudes' sum over `_float_scale`."""
+"""In floating point, the slack is this times the magnitudes' sum, divided by `_float_scale`."""
 
 
 class Choice(NamedTuple):

@@ -14,7 +14,7 @@ STEP = 32
 """The evidence that one step of an LLR stands for, with q=6 and after the gain."""
 FEW_SENT = 56
 SPARE_SIGNS = 9
-"""A word also passes if all LLRs agree with it, and there are this many more than A."""
+"""This many LLRs more than A must have a sign. A word with which they all agree then always passes."""
 MOST_GUESSED = 8
 
 
@@ -50,15 +50,14 @@ def dtx_budget(code: NrCode, roots: NDArray, llr_bits: int) -> Integers:
 
     An LLR that disagrees with the word takes its own magnitude from its evidence, and the path metric is
     the sum of those magnitudes. Noise gives some word of 2^A an evidence of A + c bits with a chance
-    below 2^−c, whatever its magnitudes are. So the test needs no estimate of the noise, and no fading or
-    clipping misleads it.
+    below 2^−c, whatever its magnitudes are. So the test needs no estimate of the noise, and neither fading
+    nor clipping lets much more noise pass.
     """
     magnitudes = np.abs(roots[..., ~code.block.unsent])
     needed = BIT * (code.a + dtx_margin(code.e < FEW_SENT, llr_bits))
     budget = (evidence(magnitudes, llr_bits).sum(axis=-1) - needed << target_shift(llr_bits)) // (2 * STEP)
-    return np.where(
-        np.count_nonzero(magnitudes, axis=-1) >= code.a + SPARE_SIGNS, np.maximum(budget, 0), budget
-    )
+    enough_signs = np.count_nonzero(magnitudes, axis=-1) >= code.a + SPARE_SIGNS
+    return np.where(enough_signs, np.maximum(budget, 0), -1)
 
 
 def stands_out(code: NrCode, roots: NDArray, codewords: Bits, llr_bits: int) -> Mask:

@@ -15,7 +15,7 @@ from model.nr.words import INPUT_BITS
 
 INPUT_LIMIT = (1 << INPUT_BITS - 1) - 1
 INPUT_MEAN = 24
-"""The mean magnitude to which real LLRs are brought on AWGN."""
+"""The mean magnitude to which real LLRs are brought at a low SNR."""
 OUTLIER = 256
 """When the gain is chosen, no LLR counts for more than this many times the median."""
 LEAST_JITTER = 2.0**-10
@@ -44,12 +44,14 @@ def quantize(llrs: ArrayLike) -> NDArray[np.int8]:
     """Real LLRs (..., E), in the order sent, as the 5G core's 8 bits.
 
     A frame of whole numbers from −128 to 127 stays as it is. Any other gets its own gain, and is then
-    rounded (halves away from zero) and saturated at ±127. On AWGN the gain gives a mean magnitude of 24.
-    On fading and QAM it rises with the SNR, so that the weak LLRs keep their sizes and the strong saturate.
+    rounded (halves away from zero) and saturated at ±127. At a low SNR the mean magnitude becomes 24.
+    If the LLRs are uneven it rises with the SNR, so that the weak LLRs keep their sizes and the strong saturate.
     """
     values = np.clip(np.asarray(llrs, dtype=np.float64), -FLOAT_LIMIT, FLOAT_LIMIT)
     if np.isnan(values).any():
         raise InputError("an LLR is NaN")
+    if not values.ndim:
+        raise InputError("the LLRs must be a frame or several, not a single number")
     real = ~fits_input(values).all(axis=-1)
     if real.any():
         magnitudes = np.abs(values[real])
@@ -87,8 +89,8 @@ def input_mean(levels: Levels) -> tuple[Llrs, NDArray[np.bool_]]:
     saturate. At a high SNR they are certain anyway, and the weak ones decide. The numbers were fitted to
     simulations of AWGN, fading and QAM.
     """
-    spread, clarity = levels.mean / levels.geometric_mean, levels.mean / levels.jitter
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", divide="ignore"):
+        spread, clarity = levels.mean / levels.geometric_mean, levels.mean / levels.jitter
         bounds = [
             INPUT_MEAN * (clarity / 8) ** 2,  # noise alone has a clarity of 5 to 8
             16 * clarity,  # 16 steps for the jitter are resolution enough

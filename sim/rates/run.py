@@ -92,5 +92,5 @@ def describe(link: BaseLink) -> str:
     arithmetic = f"q={decoder.llr_bits}" if decoder.arithmetic == "fixed" else decoder.arithmetic
     options = [name for name in ("fast", "dense", "adaptive") if getattr(decoder, name)]
     options += [f"HARQ T={decoder.harq}"] * bool(decoder.harq)
-    options += [f"on {link.simulated_channel}"] * (link.channel != DEFAULT_CHANNEL)
+    options += [f"on {link.channel}"] * (link.channel != DEFAULT_CHANNEL)
     return " ".join([link.name, f"L={decoder.list_size}", arithmetic, *options])

@@ -90,7 +90,7 @@ class Checkpoint:
         self._run, self.path = run, path
         self._others: list[Point] = []
         self._saved_at, self._foreign = time.monotonic(), False
-        self.resumed_frames = 0
+        self.resumed_frames, self._reason = 0, ""
         if is_stream(path) or not path.exists() or not path.stat().st_size:
             return
         try:
@@ -101,6 +101,11 @@ class Checkpoint:
             content = {}
         if content.get("fingerprint") != run.link.fingerprint:
             self._foreign = True
+            settings = run_to_dict(run).items()
+            if all(
+                content.get(key) == value for key, value in settings if key not in ("fingerprint", "points")
+            ):
+                self._reason = ": this version of polargen gives other counts for the same settings"
             return
         saved = _points(content.get("other_points", []), run.link, path)
         for ebn0_db, point in (saved | _points(content.get("points"), run.link, path)).items():
@@ -120,7 +125,7 @@ class Checkpoint:
             names = (self.path.with_name(f"{self.path.name}.{number}") for number in itertools.count(1))
             spare = next(name for name in names if not name.exists())
             write_file(spare, self.path.read_bytes())
-            note(f"{self.path} held another run, which is now in {spare.name}")
+            note(f"{self.path} held another run, which is now in {spare.name}{self._reason}")
             self._foreign = False
         write_file(self.path, text)
         self._saved_at = time.monotonic()

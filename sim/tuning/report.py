@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from model.codes.channel import DEFAULT_CHANNEL
 from model.files.designs import architecture_to_dict, design_to_dict
 from sim.rates.measure import Point
 from sim.rates.tables import aligned
@@ -20,6 +21,8 @@ def summary(tuning: Tuning, start_name: str) -> str:
     gain = (
         f"Gain over {start_name}: {tuning.gain_db:.2f} dB" if tuning.start else f"{start_name} never meets it"
     )
+    channel = tuning.best.link.channel
+    gain += f", on {channel}" * (channel != DEFAULT_CHANNEL)
     return f"{aligned(rows)}\nTuned code: {tuning.winner}\n{gain}"
 
 

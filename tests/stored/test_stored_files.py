@@ -59,3 +59,4 @@ def test_a_5g_run_is_shown_and_is_added_to_only_if_its_counts_still_hold(
         assert fer([*flags, "--json", str(path)]) == 0
         assert (json.loads(path.read_text())["points"] == json.loads(text)["points"]) == resumed
     assert resumed or (tmp_path / "run.json.1").read_text() == text
+    assert resumed != ("this version of polargen gives other counts" in capsys.readouterr().err)

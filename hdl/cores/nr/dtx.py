@@ -29,7 +29,7 @@ class DtxBudget(wiring.Component):
     """Adds up the evidence of each `valid` `group` of the decoder's LLRs, from `start` on.
 
     From `delay` cycles after the last group, `budget` is the largest path metric that passes the test, and
-    the block is `hopeless` if none does. Without `sizes.dtx`, every metric passes.
+    the block is `hopeless` if too few LLRs have a sign. Without `sizes.dtx`, every metric passes.
     """
 
     delay = 4
@@ -69,5 +69,5 @@ class DtxBudget(wiring.Component):
         spare_signs = surplus("spare_signs", signs, _LONGEST, register(m, a + SPARE_SIGNS, "signs_needed"))
         budget = gate(~weight[-1], weight[log2(2 * STEP) - target_shift(llr_bits) : -1])
         m.d.comb += self.budget.eq(budget | (~sizes.dtx).replicate(len(self.budget)))
-        m.d.comb += self.hopeless.eq(sizes.dtx & weight[-1] & spare_signs[-1])
+        m.d.comb += self.hopeless.eq(sizes.dtx & spare_signs[-1])
         return m

@@ -55,10 +55,10 @@ def test_a_block_with_no_spare_llr_is_not_silent():
     assert (decode_nr(code, llrs).data == payloads).all()
 
 
-@pytest.mark.parametrize(("a", "e"), [(12, 21), (19, 48), (16, 64), (12, 108), (12, 256)])
+@pytest.mark.parametrize(("a", "e"), [(12, 21), (19, 48), (12, 60), (16, 64), (12, 108), (12, 256)])
 def test_the_dtx_test_stops_noise(a, e):
     code = NrCode("uci", a, e, dtx=True)
-    for deviation in 0.6, 4, 25:
+    for deviation in 0.5, 0.6, 4, 25:
         assert decode_nr_integers(code, CORE, noise(code, deviation, 32_000)).passed.mean() <= 0.015
     assert decode_nr_integers(code, FLOATING, noise(code, 25, 32_000)).passed.mean() <= 0.015
 

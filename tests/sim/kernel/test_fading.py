@@ -35,7 +35,7 @@ def send(request):
 
 
 def bit_error_rate(symbol_bits, esn0, fades):
-    """Exact for Gray-mapped square QAM: Cho and Yoon, IEEE Transactions on Communications 50 (7), 2002."""
+    """Exact for Gray-mapped square QAM: for each bit of an axis, a weighted sum of Gaussian tails."""
 
     def tail(snr):
         """Q(√(2·snr)), or its mean over Rayleigh fading."""
@@ -82,7 +82,7 @@ def test_a_gain_lasts_for_s_symbols_and_its_power_is_exponential(send):
 
 
 def test_the_levels_are_those_of_the_standard():
-    """TS 38.211, 5.1.5: I is (1 − 2·b0)·(4 − (1 − 2·b2)·(2 − (1 − 2·b4))) / √42, for a symbol of energy 1."""
+    """In TS 38.211, I is (1 − 2·b0)·(4 − (1 − 2·b2)·(2 − (1 − 2·b4))) / √42, for a symbol of energy 1."""
     signs = 1 - 2 * (np.arange(8)[:, None] >> np.arange(3) & 1)
     wanted = signs[:, 0] * (4 - signs[:, 1] * (2 - signs[:, 2])) / math.sqrt(42)
     np.testing.assert_allclose(Channel("64qam").levels / math.sqrt(6), wanted)
