@@ -28,6 +28,7 @@ RATE_CLASSES, CLASS_STEP = 16, OCTAVE // 4
 """Class i holds the rates from 2^(−(i+1)/4) to 2^(−i/4). The rate is K over the non-zero sums."""
 MOST_SPREAD = 4 * OCTAVE - 1
 SLOPE_UNIT = 4
+LONG_FROM = 512
 MOST_FINE_BITS = {512: 47, 1024: 95}
 """By N: the largest K of a block with fine LLRs."""
 
@@ -83,15 +84,17 @@ def statistics(sums: NDArray) -> Statistics:
 
 
 @cache
-def rules(uplink: bool) -> tuple[Rule, ...]:
+def rules(uplink: bool, long: bool) -> tuple[Rule, ...]:
     """By class of rates. The numbers were fitted to simulations of AWGN, fading and QAM.
 
     The target follows the true LLRs at the SNR where a block begins to work, so that one step is about a
     third of a unit at every rate. The downlink has no channel interleaver. So a fade, or QAM's weakest bit,
     can hit all the positions that one information bit depends on, and even low rates need the boost.
+    The uplink's `long` blocks suffer the most from saturation, and have a lower target at middling rates.
     """
     rates = 2 ** (-(CLASS_STEP * np.arange(RATE_CLASSES) + (CLASS_STEP + 1) / 2) / OCTAVE)
     targets = np.rint(OCTAVE * np.log2(1 + 17 * rates))
+    targets[5:13] -= 5 * (uplink and long)
     wide_spreads = np.minimum(np.rint(OCTAVE * (0.39 / rates - 0.3)), MOST_SPREAD)
     rows = zip(targets, _USUAL_SPREADS[uplink], _SLOPES[uplink], wide_spreads, strict=True)
     return tuple(Rule(*map(int, row)) for row in rows)
@@ -115,7 +118,9 @@ def find_gain(block: Block, found: Statistics, llr_bits: int) -> Gain:
     """The boost stops at a gain of 1, where it has no more weak LLRs to save."""
     log_count = logarithm(found.nonzero)
     classes = np.clip((log_count - logarithm(block.k) - 1) // CLASS_STEP, 0, RATE_CLASSES - 1)
-    target, usual_spread, slope, wide_spread = np.moveaxis(np.array(rules(block.uplink))[classes], -1, 0)
+    target, usual_spread, slope, wide_spread = np.moveaxis(
+        np.array(rules(block.uplink, block.n >= LONG_FROM))[classes], -1, 0
+    )
     log_mean = logarithm(found.total) - log_count
     spread = np.clip(log_mean - found.log_total // np.maximum(found.nonzero, 1), 0, MOST_SPREAD)
     fine = has_fine_llrs(block)

@@ -45,7 +45,7 @@ def quantize(llrs: ArrayLike) -> NDArray[np.int8]:
 
     A frame of whole numbers from −128 to 127 stays as it is. Any other gets its own gain, and is then
     rounded (halves away from zero) and saturated at ±127. At a low SNR the mean magnitude becomes 24.
-    If the LLRs are uneven it rises with the SNR, so that the weak LLRs keep their sizes and the strong saturate.
+    If the LLRs are uneven it rises with the SNR, so that the weak keep their sizes and the strong saturate.
     """
     values = np.clip(np.asarray(llrs, dtype=np.float64), -FLOAT_LIMIT, FLOAT_LIMIT)
     if np.isnan(values).any():

@@ -16,7 +16,17 @@ from hdl.cores.nr.sizes import Sizes
 from model.nr.block import LONGEST_UPLINK
 from model.nr.code import MOST_SENT_BITS
 from model.nr.detection import MOST_GUESSED
-from model.nr.gain import CLASS_STEP, MOST_SPREAD, OCTAVE, RATE_CLASSES, SLOPE_UNIT, Rule, rules, target_shift
+from model.nr.gain import (
+    CLASS_STEP,
+    LONG_FROM,
+    MOST_SPREAD,
+    OCTAVE,
+    RATE_CLASSES,
+    SLOPE_UNIT,
+    Rule,
+    rules,
+    target_shift,
+)
 from model.nr.words import INPUT_BITS
 from model.timing.beats import log2
 from model.timing.nr.plan import GAIN_CYCLES
@@ -81,9 +91,11 @@ class GainFinder(wiring.Component):
     def _rule(self, m: Module, log_nonzero: Value) -> Any:
         """The row of `rules` for this block. Its target is for the core's q."""
         rate = (log_nonzero - logarithm(m, self.sizes.k, "log_k") - 1)[log2(CLASS_STEP) :].as_signed()
-        index = Cat(_clipped(m, rate, "rate_class", log2(RATE_CLASSES)), self.sizes.uplink)
+        long = self.sizes.length[log2(LONG_FROM) :].any()
+        index = Cat(_clipped(m, rate, "rate_class", log2(RATE_CLASSES)), self.sizes.uplink, long)
         shift = OCTAVE * (target_shift(self._llr_bits) - 1)
-        rows = [row._replace(target=row.target + shift) for row in rules(False) + rules(True)]
+        tables = [rules(uplink, is_long) for is_long in (False, True) for uplink in (False, True)]
+        rows = [row._replace(target=row.target + shift) for table in tables for row in table]
         columns = dict(zip(Rule._fields, zip(*rows, strict=True), strict=True))
         layout = data.StructLayout({name: range(min(0, *own), max(own) + 1) for name, own in columns.items()})
         words = [Const(layout.const(row._asdict()).as_bits(), layout.size) for row in rows]
