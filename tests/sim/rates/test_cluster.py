@@ -15,6 +15,7 @@ from distributed import Client
 import sim.rates.cluster
 import sim.rates.measure
 from model import Architecture, design_code
+from model.codes.channel import Channel
 from model.errors import ToolError
 from sim import fer
 from sim.rates.cluster import ClusterWorkers
@@ -23,7 +24,12 @@ from sim.rates.measure import Goal, Point, measure
 from sim.rates.workers import LocalWorkers
 
 ROOT = Path(fer.__file__).parents[1]
-LINK = Link(design_code(64, 36, crc_bits=8, segments=2), Architecture(), seed=9)
+LINK = Link(
+    design_code(64, 36, crc_bits=8, segments=2),
+    Architecture(),
+    seed=9,
+    channel=Channel("16qam", "rayleigh:2"),
+)
 
 
 @pytest.fixture
