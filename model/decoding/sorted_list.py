@@ -57,8 +57,9 @@ def list_decode(
     information bit cost every path the same; if it `skips_prefix`, they add nothing to the best metric.
     If the LLRs are `fine`, they are halved at `HALVED_SIZE`.
     """
-    paths = _SortedList(len(root), information, dynamic, architecture, largest_node)
-    paths.surcharge, paths.skips_prefix, paths.fine = surcharge, skips_prefix, fine
+    paths = _SortedList(
+        len(root), information, dynamic, architecture, largest_node, surcharge, skips_prefix, fine
+    )
     codewords, _ = paths.descend(root[:, None], 0)
     return Candidates(codewords, paths.metrics, paths.subtracted)
 
@@ -71,8 +72,11 @@ class _SortedList:
         dynamic: Mask | None,
         architecture: Architecture,
         largest_node: int,
+        surcharge: int,
+        skips_prefix: bool,
+        fine: bool,
     ) -> None:
-        self.surcharge, self.skips_prefix, self.fine = 0, True, False
+        self.surcharge, self.skips_prefix, self.fine = surcharge, skips_prefix, fine
         self.information, self.architecture, self.largest_node = information, architecture, largest_node
         self.dynamic = np.zeros_like(information) if dynamic is None else dynamic
         self.arithmetic = Arithmetic(architecture)

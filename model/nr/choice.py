@@ -9,7 +9,7 @@ from model.architecture import Architecture
 from model.codes.encoder import Bits, polar_transform
 from model.decoding.arithmetic import Llrs
 from model.decoding.sorted_list import Candidates
-from model.nr.block import Block, Mask
+from model.nr.block import Mask
 from model.nr.code import RNTI_BITS, NrCode
 from model.nr.encoder import crc_bits
 from model.nr.gain import target_shift
@@ -17,7 +17,7 @@ from model.nr.gain import target_shift
 MOST_TRIED = 8
 """The standard's CRCs have three bits to spare for a list."""
 FLOAT_SLACK = 20
-"""In floating point, the slack is this times the magnitudes' sum, divided by `_float_scale`."""
+"""In floating point, a DCI's slack is this times its magnitudes' sum, divided by 3N/2 + 16K."""
 
 
 class Choice(NamedTuple):
@@ -79,10 +79,4 @@ def slack_for(code: NrCode, total: Llrs, architecture: Architecture) -> Llrs:
     """The slack of blocks whose magnitudes add up to `total` before scaling."""
     if architecture.arithmetic == "fixed":
         return np.full_like(total, fixed_slack(architecture.llr_bits))
-    return FLOAT_SLACK * total / _float_scale(code.block)
-
-
-def _float_scale(block: Block) -> int:
-    """About 1.25 times what the magnitudes of a block add up to at q=6, on AWGN."""
-    with_crc11 = block.uplink and not block.parity_bits
-    return block.n * (2 if with_crc11 else 3) // 2 + 16 * block.k
+    return FLOAT_SLACK * total / (3 * code.block.n // 2 + 16 * code.block.k)

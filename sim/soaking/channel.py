@@ -45,6 +45,7 @@ def least_snr_db(case: Case) -> float:
 class Mix:
     """Each of `frames` frames has its own kind, noise level and gain, which its retransmissions keep.
 
+    On fading and QAM, a retransmission keeps only the kind.
     If a `channel` is given, all frames go through that one, at SNRs from the waterfall up.
     """
 

@@ -83,7 +83,7 @@ class Judge(Stage):
             polar_transform(paths.u)[None], np.array([paths.metrics]), np.array([paths.subtracted])
         )
         choice = choose(code, found, ~own, slack, True)
-        stands_out = (path_metric(found, choice) <= job.budget) | (not code.dtx)
+        stands_out = path_metric(found, choice) <= job.budget
         data, passed, rnti, _ = choice.only(stands_out & (not job.silent))
         return data[own], bool(passed[0]), int(rnti[0])
 

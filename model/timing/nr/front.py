@@ -122,7 +122,8 @@ class Dispatcher(Stage):
                 sums = recover(job.code, job.llrs[None].astype(float))[0, int(job.second)]
                 roots = scale(block, sums, architecture).astype(int)
                 job.silent = int(np.count_nonzero(sums)) < least_nonzero(block)
-                job.budget = int(dtx_budget(job.code, roots, architecture.llr_bits))
+                if job.code.dtx:
+                    job.budget = int(dtx_budget(job.code, roots, architecture.llr_bits))
                 job.paths = self._paths(roots.tolist(), architecture, has_fine_llrs(block))
                 program = block_program(block, architecture, job.code.dtx)
                 self.start = Start(job.context, program, job.paths)

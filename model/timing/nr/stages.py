@@ -1,5 +1,6 @@
 """What the stages of the 5G decoder's cycle model share."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,8 +23,8 @@ class Job:
     """The whole frame's."""
     context: int = 0
     silent: bool = False
-    budget: int = 0
-    """The largest path metric that passes the DTX test, if the code asks for that."""
+    budget: float = math.inf
+    """The largest path metric that passes. Only the DTX test limits it."""
     paths: Any = field(default=None, repr=False)
 
 
